@@ -1,0 +1,114 @@
+# Reads the user's columns as plain vectors, leaving their object untouched.
+
+check_data <- function(data, name = "data") {
+  if (!is.data.frame(data)) {
+    abort("{.arg {name}} must be a data frame, not {echo(data)}.")
+  }
+  columns <- unclass(data)
+  attributes(columns) <- list(names = names(data))
+  # A pdata.frame may keep its index only as an attribute.
+  index <- if (inherits(data, "pdata.frame")) unclass(attr(data, "index"))
+  c(columns, index[setdiff(names(index)[1:2], c(names(columns), NA))])
+}
+
+check_index <- function(index, data, columns) {
+  if (is.null(index) && inherits(data, "pdata.frame")) {
+    index <- names(attr(data, "index"))[1:2]
+  }
+  if (!is.character(index) || length(index) != 2 || anyDuplicated(index)) {
+    abort(
+      "{.arg index} must name the unit column and the time column, as in",
+      "{.code index = c(\"country\", \"year\")}, not {echo(index)}."
+    )
+  }
+  absent <- setdiff(index, names(columns))
+  if (length(absent) > 0) {
+    abort(
+      "{.arg index} names {.val {absent}}, but the data's columns are",
+      "{.val {names(columns)}}."
+    )
+  }
+  unname(index)
+}
+
+# The wanted columns as a plain data frame, sharing memory with the input.
+take_columns <- function(columns, wanted, index, row_names) {
+  taken <- columns[names(columns) %in% c(index, wanted)]
+  repeated <- names(taken)[duplicated(names(taken))]
+  if (length(repeated) > 0) {
+    abort("The data have more than one column called {.val {repeated[1]}}.")
+  }
+  for (name in names(taken)) {
+    taken[[name]] <- plain_column(taken[[name]], exact = name == index[1])
+  }
+  as_frame(taken, row_names)
+}
+
+as_frame <- function(columns, row_names) {
+  attr(columns, "row.names") <- row_names # nolint: object_name_linter.
+  class(columns) <- "data.frame"
+  columns
+}
+
+# Compact where the names are automatic.
+row_names_of <- function(data) .row_names_info(data, 0L)
+
+# `exact` keeps every digit of a 64-bit id.
+plain_column <- function(x, exact = FALSE) {
+  if (is.null(attributes(x))) {
+    return(x)
+  }
+  if (inherits(x, "pseries")) {
+    attr(x, "index") <- NULL
+    names(x) <- NULL
+    class(x) <- setdiff(
+      class(x), c("pseries", "numeric", "integer", "character", "logical")
+    )
+  }
+  if (inherits(x, "integer64")) {
+    check_installed("bit64", "to read integer64 columns")
+    return(if (exact) as.character(x) else as.double(x))
+  }
+  if (inherits(x, "POSIXlt")) {
+    return(as.POSIXct(x))
+  }
+  one_column <- is.array(x) && length(x) == nrow(x)
+  if (one_column || inherits(x, c("haven_labelled", "difftime", "ts"))) {
+    return(replace(as.vector(unclass(x)), is.na(x), NA))
+  }
+  x
+}
+
+take_rows <- function(x, rows) {
+  if (is.matrix(x)) x[rows, , drop = FALSE] else x[rows]
+}
+
+# The rows of a frame, without the cost of `[.data.frame`.
+frame_rows <- function(frame, rows) {
+  result <- as_frame(lapply(frame, take_rows, rows), attr(frame, "row.names")[rows])
+  attr(result, "terms") <- attr(frame, "terms")
+  result
+}
+
+# A variable that holds numbers as text would become a dummy for each value.
+check_not_text_numbers <- function(x, name) {
+  if (!is.character(x) && !is.factor(x)) {
+    return(invisible())
+  }
+  values <- trimws(utf8_text(if (is.factor(x)) levels(x) else unique(x)))
+  values <- values[!is.na(values)]
+  number_like <- grepl("^[-+$(]?[0-9., ']*[0-9]([eE][-+]?[0-9]+)?[%)]?$", values)
+  # Whole numbers can be codes, if they are few or were made a factor.
+  codes <- all(grepl("^[0-9]+$", values)) && (is.factor(x) || length(values) <= 20)
+  blank <- grepl("^([.-]*|n/?a|nan|null|#n/a)$", values, ignore.case = TRUE)
+  declared <- is.factor(x) && length(values) <= 20
+  if (codes || declared || sum(number_like) <= sum(!blank) / 2) {
+    return(invisible())
+  }
+  unreadable <- values[is.na(suppressWarnings(as.numeric(values)))]
+  abort(
+    "The column {.field {name}} holds numbers as text, such as",
+    "{.val {c(unreadable, values)[1]}}. Convert it to numbers, or write",
+    "{.code factor({name})} if the values are categories."
+  )
+}

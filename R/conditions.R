@@ -1,0 +1,37 @@
+# Errors and warnings. The pieces of a message are joined by spaces and may use
+# cli's inline markup.
+
+abort <- function(..., .envir = parent.frame()) {
+  stop(errorCondition(compose(c(...), .envir), class = "wgfe_error"))
+}
+
+warn <- function(..., .envir = parent.frame()) {
+  warning(warningCondition(compose(c(...), .envir), class = "wgfe_warning"))
+}
+
+compose <- function(pieces, envir) {
+  cli::format_inline(paste(pieces, collapse = " "), .envir = envir)
+}
+
+# For refits whose warnings would repeat those of the fit they come from.
+without_warnings <- function(code) {
+  withCallingHandlers(
+    code,
+    wgfe_warning = function(w) invokeRestart("muffleWarning")
+  )
+}
+
+# A value as the user would type it, cut short.
+echo <- function(value) {
+  if (is.object(value) && !inherits(value, "formula")) {
+    return(paste("an object of class", class(value)[1]))
+  }
+  text <- deparse(value, width.cutoff = 50L, nlines = 2L, control = NULL)
+  if (length(text) > 1) paste(text[1], "...") else text
+}
+
+big <- function(number) {
+  format(number, big.mark = ",", scientific = FALSE, trim = TRUE)
+}
+
+"%||%" <- function(x, fallback) if (is.null(x)) fallback else x

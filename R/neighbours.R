@@ -1,0 +1,1 @@
+register_neighbours <- function() NULL

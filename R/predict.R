@@ -1,0 +1,101 @@
+#' Predict from a grouped fit
+#'
+#' The prediction is \eqn{x'\theta + \alpha_{gt}}, plus any unit effect and
+#' offset. A unit in the sample keeps its group. A new unit whose outcomes are
+#' in `newdata` is assigned by the estimator's own rule (see [separation()]),
+#' and its unit effect is its mean residual. [ggfe()] needs all its periods.
+#'
+#' @param object A fit.
+#' @param newdata A data frame with the index and the model's variables. Lags
+#'   are taken within it, so include the earlier rows that they need. By default
+#'   the rows of the fit.
+#' @param type `"response"` for the outcome, or `"group"` for each row's group.
+#' @param ... Unused; a misspelt argument is an error.
+#'
+#' @return One value for each row. It is `NA` for a missing regressor, a period
+#'   or cell that the fit lacks, or a new unit without outcomes.
+#' @examples
+#' chile <- income_democracy$country == "Chile"
+#' fit <- wgfe(democracy ~ lag(democracy) + lag(income),
+#'   income_democracy[!chile, ], c("country", "year"),
+#'   n_groups = 4, seed = 1
+#' )
+#' predict(fit, income_democracy[chile, ])
+#' predict(fit, income_democracy[chile, ], type = "group")
+#' @export
+predict.grouped_fit <- function(object, newdata = NULL, type = c("response", "group"), ...) {
+  check_dots_empty(...)
+  type <- check_choice(type)
+  fit <- check_fit(object)
+  if (is.null(newdata)) {
+    return(by_row(fit, predict_rows(fit, own_rows(fit))[[type]]))
+  }
+  stats::setNames(predict_rows(fit, new_rows(fit, newdata))[[type]], rownames(newdata))
+}
+
+# Rows to predict or to score: their regressors `x`, `offset` and outcome `y`,
+# their `period` in the fit, and their `unit`, which is number `known[unit]` in
+# the fit or NA.
+own_rows <- function(fit) {
+  list(
+    x = with_columns(fit)$columns, offset = offset_of(fit$model),
+    y = outcome(fit$model), period = fit$layout$period, unit = fit$layout$unit,
+    known = seq_along(fit$groups)
+  )
+}
+
+new_rows <- function(fit, newdata) {
+  columns <- check_data(newdata, "newdata")
+  needed <- c(fit$index, intersect(all.vars(fit$terms[[3]]), names(fit$data)))
+  absent <- setdiff(needed, names(columns))
+  if (length(absent) > 0) abort("{.arg newdata} lacks the column{?s} {.field {absent}}.")
+  data <- take_columns(columns, all.vars(fit$terms), fit$index, row_names_of(newdata))
+  responses <- intersect(all.vars(fit$terms[[2]]), names(fit$data))
+  has_outcome <- length(responses) > 0 && all(responses %in% names(data))
+  terms <- if (has_outcome) fit$terms else stats::delete.response(fit$terms)
+
+  unit <- encode(data[[fit$index[1]]], fit$index[1])
+  time <- encode(data[[fit$index[2]]], fit$index[2])
+  find <- function(new, old) match(index_labels(new), index_labels(old))
+  # Lags step through the fit's periods, however few of them newdata has.
+  coordinates <- c(fit$clock, list(
+    names = fit$index, unit = unit$code, units = unit$values,
+    period = find(time$values, fit$clock$times)[time$code]
+  ))
+  frame <- evaluate_frame(terms, data, coordinates, fit$xlevels)
+  tryCatch(
+    stats::.checkMFClasses(attr(stats::delete.response(terms), "dataClasses")[-1], frame),
+    error = function(e) abort("{.arg newdata} does not match the fit: {conditionMessage(e)}")
+  )
+  list(
+    x = regressors(frame, fit$contrasts), offset = offset_of(frame),
+    y = if (has_outcome) outcome(frame) else NA_real_,
+    period = find(time$values, fit$layout$times)[time$code], unit = unit$code,
+    known = find(unit$values, fit$layout$units)
+  )
+}
+
+predict_rows <- function(fit, rows) {
+  group <- fit$groups[rows$known]
+  new <- is.na(group)
+  if (any(new)) group[new] <- best_groups(assignment_scores(fit, rows))[new]
+  row_group <- group[rows$unit]
+  response <- regression_part(fit, rows, row_group) +
+    fit$effects[cbind(rows$period, row_group)]
+  if (fit$spec$unit_effects) {
+    level <- fit$unit_intercepts[rows$known]
+    level[new] <- unit_means(rows$y - response, rows)[new]
+    response <- response + level[rows$unit]
+  }
+  list(response = response, group = row_group)
+}
+
+# x'theta plus the offset, with each row's slopes taken from `group`.
+regression_part <- function(fit, rows, group) {
+  slopes <- replace(fit$coefficients, is.na(fit$coefficients), 0)
+  total <- rows$offset + numeric(length(rows$unit))
+  for (k in seq_along(rows$x)) {
+    total <- total + rows$x[[k]] * unname(slopes)[fit$slope_map[k, group]]
+  }
+  total
+}

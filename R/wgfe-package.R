@@ -1,0 +1,27 @@
+#' @section Where to start:
+#' [wgfe()] fits the model. [select_groups()] chooses the number of groups,
+#' [bootstrap_fit()] gives intervals that allow for the estimated groups, and
+#' [homosk_test()] asks whether their variances differ. `vignette("wgfe")` goes
+#' through all four.
+#'
+#' @section Options:
+#' \describe{
+#'   \item{`wgfe.threads`}{The default number of threads, 2.}
+#'   \item{`wgfe.progress`}{Whether long runs show a progress bar. By default
+#'     they do in an interactive session.}
+#' }
+#'
+#' @useDynLib wgfe, .registration = TRUE
+#' @importFrom Rcpp evalCpp
+#' @importFrom RcppParallel RcppParallelLibs
+#' @importFrom stats coef confint fitted formula model.frame model.matrix nobs
+#' @importFrom stats predict residuals sigma simulate update vcov deviance
+#' @keywords internal
+"_PACKAGE"
+
+session <- new.env(parent = emptyenv())
+
+.onLoad <- function(libname, pkgname) {
+  session$pid <- Sys.getpid()
+  register_neighbours()
+}

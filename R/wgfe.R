@@ -1,0 +1,162 @@
+# The three estimators share this one signature and code path.
+estimator_function <- function(estimator) {
+  force(estimator)
+  function(formula, data, index = NULL, n_groups = NULL, groups = NULL,
+           subset = NULL,
+           na.action = getOption("na.action"), # nolint: object_name_linter.
+           unit_effects = FALSE, group_slopes = FALSE, seed = NULL,
+           threads = getOption("wgfe.threads", 2), control = search_control(),
+           ...) {
+    check_dots_empty(...)
+    control <- check_control(control)
+    threads <- check_threads(threads)
+    panel <- checked_panel(
+      formula, data, index, substitute(subset), na.action,
+      if (is_column_name(groups)) groups, parent.frame()
+    )
+    spec <- model_spec(
+      estimator, panel, n_groups, groups, unit_effects, group_slopes, control
+    )
+    fit <- fit_panel(
+      panel, spec, control, check_seed(seed), threads, progress_bar("Searching", environment())
+    )
+    detach_panel(fit, match.call(), parent.frame())
+  }
+}
+
+checked_panel <- function(...) {
+  panel <- with_columns(build_panel(...))
+  check_values(panel$columns, panel)
+  panel
+}
+
+#' Grouped fixed effects regressions
+#'
+#' Fits \deqn{y_{it} = x_{it}'\theta + \alpha_{g_i t} + u_{it},}{
+#' y[it] = x[it]' theta + alpha[g(i), t] + u[it],} where each unit \eqn{i}
+#' belongs to one of a few unobserved groups \eqn{g}, and each group has its own
+#' path \eqn{\alpha_{gt}} over time. The groups are estimated with the slopes.
+#'
+#' @section The estimators:
+#' Group \eqn{g} has \eqn{m_g} of the \eqn{n} rows, a residual sum of squares
+#' \eqn{SSR_g} and a variance \eqn{\sigma_g^2 = SSR_g / m_g}.
+#'
+#' * `wgfe()`, Rivero's weighted estimator, minimises
+#'   \eqn{\sum_g (m_g / n) \sigma_g}. It lets the groups differ in variance, and
+#'   uses that to tell them apart.
+#' * `gfe()`, Bonhomme and Manresa's estimator, minimises \eqn{\sum_g SSR_g}.
+#' * `ggfe()`, Rivero's generalized estimator, minimises the trace of the
+#'   Wasserstein barycenter of the groups' \eqn{T \times T} residual
+#'   covariances. It needs a balanced panel and more than \eqn{T} units in each
+#'   group. See [group_covariances()].
+#'
+#' Standard errors are clustered by unit and treat the groups as known, so they
+#' are too small when groups overlap: [bootstrap_fit()] gives honest ones. For
+#' `ggfe()` they are the same sandwich with its weight matrices, for which the
+#' paper has no theory.
+#'
+#' @section Lags and time:
+#' In a formula, `lag(x, k)`, `lead(x, k)` and `diff(x, k)` stay within a unit
+#' and follow the time column. One step is the smallest gap between two times in
+#' the data, so five-year data lag by five years, and the lag across a gap is
+#' missing. Lags are taken before `subset` and before rows are dropped.
+#'
+#' Times may be numbers, dates, date-times, a factor or text. Monthly, quarterly
+#' and yearly dates count in months, and so do codes such as 200112 (month) and
+#' 20014 (quarter). Text must look like `"1999"`, `"w11"`, `"2001Q3"`,
+#' `"2001-03"`, `"2001-03-31"`, `"1950-1954"` or a month's name. Any other
+#' factor follows its levels. For trading days, number the days.
+#'
+#' @section Unit effects:
+#' With `unit_effects = TRUE` the fit at given groups equals a regression on
+#' unit and group-period dummies, on unbalanced panels too. The unit effects
+#' average zero over each group's rows, so the group effects carry each group's
+#' level. With a lagged outcome and few periods the slopes have the Nickell bias
+#' of any fixed effects estimator, of order \eqn{1/T}.
+#'
+#' @section Awkward data:
+#' * A regressor that the effects or other regressors absorb gets `NA` and a
+#'   warning.
+#' * An empty cell has an `NA` effect. A one-row cell is fitted exactly, and so
+#'   is a unit seen once when there are unit effects; such rows still count in
+#'   \eqn{m_g}.
+#' * In WGFE's weights \eqn{\sigma_g} is at least \eqn{10^{-6}} times the
+#'   residual standard deviation of the one-group fit. In GGFE's, each
+#'   eigenvalue of a covariance is at least \eqn{10^{-6}} times the residual
+#'   variance. A fit that touches either floor gives a warning.
+#'
+#' @section Limits:
+#' At most 2 billion rows times variables, 100,000 periods, 500 regressors, 500
+#' groups and 1,000 slopes in all, and no more group-period cells than rows.
+#' Unit effects on an unbalanced panel allow 500 periods, and `ggfe()` 50. The
+#' statistics of one grouping, about \eqn{Gp(p + T)} numbers or \eqn{G(pT)^2}
+#' for `ggfe()`, may not exceed 50 million. A variable's largest value must lie
+#' between \eqn{10^{-60}} and \eqn{10^{60}}.
+#'
+#' @param formula A formula as for [lm()], with `lag()` and `diff()` as
+#'   described below. `y ~ 1` clusters the outcome's paths, and `.` leaves out
+#'   the index. The group effects stand in for the intercept.
+#' @param data A data frame, tibble, data.table or pdata.frame, with one row for
+#'   each unit and period, in any order. It may be unbalanced.
+#' @param index The names of the unit column and the time column. Optional for a
+#'   pdata.frame.
+#' @param n_groups The number of groups; 1 gives period effects. See
+#'   [select_groups()].
+#' @param groups Known groups, in place of `n_groups`: a column's name or a
+#'   vector named by unit. No search is run.
+#' @param subset,na.action As for [lm()].
+#' @param unit_effects Whether each unit also has a fixed effect. With one group
+#'   this is two-way fixed effects.
+#' @param group_slopes `TRUE` for a slope per group on every term, or a
+#'   one-sided formula of the terms that have one.
+#' @param seed A whole number. `NULL` draws one from R's random stream, which is
+#'   otherwise left alone. A seed gives the same result on any number of threads.
+#' @param threads The number of threads. A forked process uses one.
+#' @param control Settings from [search_control()].
+#' @param ... Unused; a misspelt argument is an error.
+#'
+#' @return An object of class `c("wgfe", "grouped_fit")`, or likewise for the
+#'   other two, with [the usual methods][grouped_fit]. Groups, known ones too,
+#'   are numbered by descending mean effect. These fields may be used directly:
+#'   \describe{
+#'     \item{`objective`}{The criterion, as defined above.}
+#'     \item{`estimator`, `n_groups`, `index`, `seed`, `call`}{What was fitted.}
+#'     \item{`search`}{The number of `starts`, how many reached the best value
+#'       (`hits`), the `values` that they reached and the `n_units` they ran on.
+#'       On a subsample the values are rescaled so that the best is `objective`.
+#'       `NULL` if there was no search.}
+#'     \item{`dropped`}{The number of rows not used, by cause.}
+#'     \item{`format_version`}{The layout of the object. A fit saved with
+#'       [saveRDS()] opens in every later release.}
+#'   }
+#'
+#' @references
+#' Rivero, J. A. Unobserved grouped heteroskedasticity and fixed effects.
+#' Working paper, University of Washington.
+#'
+#' Bonhomme, S. and Manresa, E. (2015). Grouped patterns of heterogeneity in
+#' panel data. *Econometrica* 83, 1147-1184.
+#'
+#' @seealso [unit_groups()], [group_effects()], [homosk_test()],
+#'   [plot.grouped_fit()], and `vignette("methods")` for every formula.
+#' @examples
+#' fit <- wgfe(democracy ~ lag(democracy) + lag(income), income_democracy,
+#'   index = c("country", "year"), n_groups = 4, seed = 1
+#' )
+#' summary(fit)
+#'
+#' # An unbalanced panel, with unit effects and an income slope for each group
+#' gfe(democracy ~ lag(democracy) + lag(income), income_democracy_all,
+#'   index = c("country", "year"), n_groups = 2, subset = sample == 1,
+#'   unit_effects = TRUE, group_slopes = ~ lag(income), seed = 1
+#' )
+#' @export
+wgfe <- estimator_function("wgfe")
+
+#' @rdname wgfe
+#' @export
+gfe <- estimator_function("gfe")
+
+#' @rdname wgfe
+#' @export
+ggfe <- estimator_function("ggfe")

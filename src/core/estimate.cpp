@@ -1,0 +1,175 @@
+#include "estimate.h"
+
+#include <numeric>
+
+namespace wgfe {
+
+namespace {
+
+constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+constexpr double kWeightTolerance = 1e-11;
+constexpr int kMaxIterations = 2000;
+
+// The groups' weighted triangles, one under another, have the same
+// cross-products as the weighted rows.
+Matrix stack(const std::vector<Matrix>& triangles, const Vector& weight,
+             const Model& model) {
+  const int q = triangles[0].cols();
+  Matrix stacked(model.n_groups * q, count_slopes(model, q - 1) + 1);
+  for (int g = 0; g < model.n_groups; ++g) {
+    for (int k = 0; k < q; ++k) {
+      const int top = g * q;
+      add_scaled(stacked.col(slope_index(model, k, g)) + top,
+                 std::sqrt(weight[g]), triangles[g].col(k), k + 1);
+    }
+  }
+  return stacked;
+}
+
+double group_ssr(const Matrix& triangle, const double* contrast) {
+  double total = 0;
+  for (int j = 0; j < triangle.rows(); ++j) {
+    double entry = 0;
+    for (int k = j; k < triangle.cols(); ++k)
+      entry += triangle(j, k) * contrast[k];
+    total += square(entry);
+  }
+  return total;
+}
+
+// Sets the contrasts and sigmas from the slopes, then the weights from those.
+// Returns the largest relative change in a weight.
+double update(const std::vector<Matrix>& triangles, const Model& model,
+              double floor, Estimate& fit) {
+  Parameters& parameters = fit.parameters;
+  double change = 0;
+  for (int g = 0; g < model.n_groups; ++g) {
+    for (int k = 0; k + 1 < parameters.contrast.rows(); ++k) {
+      parameters.contrast(k, g) = -fit.slopes[slope_index(model, k, g)];
+    }
+    parameters.sigma[g] = std::sqrt(
+        group_ssr(triangles[g], parameters.contrast.col(g)) / fit.rows[g]);
+    if (model.criterion != Criterion::kWgfe) continue;
+    const double weight = 1 / std::max(parameters.sigma[g], floor);
+    fit.floored[g] = parameters.sigma[g] <= floor;
+    change = std::max(change, std::abs(weight / fit.weight[g] - 1));
+    fit.weight[g] = weight;
+  }
+  return change;
+}
+
+Regression solve_slopes(const Absorber& absorber, const Model& model,
+                        double floor, const Runtime& runtime, Estimate& fit) {
+  const int p = absorber.panel().n_regressors();
+  const int n_slopes = count_slopes(model, p);
+  const std::vector<Matrix> triangles = absorber.triangles();
+  Vector tolerance(n_slopes);
+  for (int k = 0; k < p; ++k) {
+    for (int g = 0; g < model.n_groups; ++g) {
+      tolerance[slope_index(model, k, g)] = absorber.tolerance(k);
+    }
+  }
+  // The unweighted fit decides what is aliased, so the weights cannot.
+  Regression regression =
+      regress(stack(triangles, fit.weight, model), tolerance);
+  tolerance.assign(n_slopes + 1, std::numeric_limits<double>::infinity());
+  for (const int j : regression.kept) tolerance[j] = 0;
+  if (model.criterion == Criterion::kGgfe) {
+    regression = regress(
+        stack(absorber.triangles(fit.covariance.roots), fit.weight, model),
+        tolerance);
+  }
+  for (int step = 0;; ++step) {
+    fit.slopes = regression.slopes(n_slopes);
+    const double change = update(triangles, model, floor, fit);
+    if (model.criterion != Criterion::kWgfe) return regression;
+    runtime.checkpoint();
+    regression = regress(stack(triangles, fit.weight, model), tolerance);
+    if (step > 0 && (change < kWeightTolerance || step == kMaxIterations)) {
+      return regression;
+    }
+  }
+}
+
+Matrix bread_of(const Regression& regression, int n_slopes) {
+  const Matrix inverse = regression.inverse_triangle();
+  Matrix bread(n_slopes, n_slopes);
+  for (int k = 0; k < inverse.cols(); ++k) {
+    for (int j = 0; j <= k; ++j) {
+      for (int i = 0; i <= k; ++i) {
+        bread(regression.kept[i], regression.kept[j]) +=
+            inverse(i, k) * inverse(j, k);
+      }
+    }
+  }
+  return bread;
+}
+
+double objective_of(const Estimate& fit, const Model& model, int n_rows) {
+  if (model.criterion == Criterion::kGgfe) return fit.covariance.objective;
+  double total = 0;
+  for (int g = 0; g < model.n_groups; ++g) {
+    const double sigma = fit.parameters.sigma[g];
+    total += fit.rows[g] * sigma *
+             (model.criterion == Criterion::kGfe ? sigma : 1.0 / n_rows);
+  }
+  return total;
+}
+
+}  // namespace
+
+Estimate estimate(const Absorber& absorber, const Model& model,
+                  const Standardised& data, const Runtime& runtime) {
+  const Panel& panel = absorber.panel();
+  const int n_periods = panel.n_periods();
+  Estimate fit;
+  fit.parameters = {panel.n_variables(), n_periods, model.n_groups};
+  fit.count = absorber.count();
+  fit.weight.assign(model.n_groups, 1.0);
+  fit.floored.assign(model.n_groups, false);
+  for (int g = 0; g < model.n_groups; ++g) {
+    fit.rows.push_back(
+        std::accumulate(fit.count.col(g), fit.count.col(g) + n_periods, 0.0));
+  }
+  if (model.criterion == Criterion::kGgfe) {
+    fit.covariance = fit_covariances(data, absorber.labels(), runtime);
+    fit.floored = fit.covariance.singular;
+  }
+
+  const Regression regression =
+      solve_slopes(absorber, model, kSigmaFloor * data.scale, runtime, fit);
+  const auto n_slopes = static_cast<int>(fit.slopes.size());
+  fit.bread = bread_of(regression, n_slopes);
+  for (int j = 0; j < n_slopes; ++j) {
+    if (fit.bread(j, j) == 0) fit.slopes[j] = kNaN;
+  }
+  for (int g = 0; g < model.n_groups; ++g) {
+    double* effects = fit.parameters.effects.col(g);
+    for (int k = 0; k < panel.n_variables(); ++k) {
+      add_scaled(effects, fit.parameters.contrast(k, g),
+                 absorber.effects(g).col(k), n_periods);
+    }
+    for (int t = 0; t < n_periods; ++t) {
+      if (fit.count(t, g) == 0) effects[t] = kNaN;
+    }
+  }
+  fit.objective = objective_of(fit, model, panel.n_rows());
+  return fit;
+}
+
+double unit_residuals(const Absorber& absorber, const Estimate& estimate,
+                      int unit, Matrix& block, double* residuals) {
+  const int length = absorber.panel().length(unit);
+  const int p = absorber.panel().n_regressors();
+  const double* b = estimate.parameters.contrast.col(absorber.labels()[unit]);
+  absorber.deviations(unit, block);
+  std::copy_n(block.col(p), length, residuals);
+  double unit_effect = block(length, p);
+  for (int k = 0; k < p; ++k) {
+    add_scaled(residuals, b[k], block.col(k), length);
+    unit_effect += b[k] * block(length, k);
+  }
+  return unit_effect;
+}
+
+}  // namespace wgfe

@@ -1,0 +1,46 @@
+// The fit at a given grouping, computed afresh from the rows so that nothing
+// from the search's updates can drift into it.
+#ifndef WGFE_CORE_ESTIMATE_H_
+#define WGFE_CORE_ESTIMATE_H_
+
+#include "absorber.h"
+#include "covariance_fit.h"
+
+namespace wgfe {
+
+// Slopes are listed by regressor, and by group within a regressor that has a
+// slope per group.
+inline int count_slopes(const Model& model, int n_regressors) {
+  return n_regressors + model.n_specific * (model.n_groups - 1);
+}
+inline int slope_index(const Model& model, int regressor, int group) {
+  return regressor < model.n_specific
+             ? regressor * model.n_groups + group
+             : regressor + model.n_specific * (model.n_groups - 1);
+}
+
+struct Estimate {
+  Vector slopes;          // NaN where aliased
+  Parameters parameters;  // with zero for aliased slopes, and sigma unfloored
+  Matrix count;           // rows in each cell
+  Vector rows;            // m_g
+  Vector weight;          // of each group's rows: 1 / sigma_g for WGFE, else 1
+  std::vector<bool> floored;
+  double objective = 0;
+  Matrix bread;  // the inverse of B; zero in aliased rows and columns
+  CovarianceFit covariance;  // GGFE only
+};
+
+// `data` is the standardised form of the absorber's panel. Only GGFE reads its
+// columns.
+Estimate estimate(const Absorber& absorber, const Model& model,
+                  const Standardised& data, const Runtime& runtime);
+
+// Fills `residuals` for a unit, and returns its unit effect. `block` is left
+// holding the unit's deviations.
+double unit_residuals(const Absorber& absorber, const Estimate& estimate,
+                      int unit, Matrix& block, double* residuals);
+
+}  // namespace wgfe
+
+#endif  // WGFE_CORE_ESTIMATE_H_

@@ -1,0 +1,49 @@
+// One start of the tuned search: a small population of local minima, bred by
+// exchanging whole groups and by jumps.
+#ifndef WGFE_CORE_EVOLUTION_H_
+#define WGFE_CORE_EVOLUTION_H_
+
+#include <atomic>
+
+#include "jumps.h"
+#include "seeding.h"
+
+namespace wgfe {
+
+struct Effort {
+  int population;
+  int patience;  // children without a new best before the start ends
+  double work;   // the most that a start may spend, by Partition::work()
+};
+
+class Evolution {
+ public:
+  Evolution(const Panel& panel, const Model& model, const Effort& effort,
+            Seed seed, const Runtime& runtime);
+
+  // Descends from a grouping, and offers the result to the population.
+  void introduce(const Labels& labels);
+  // Fills the population, breeds it, and returns its best member, polished.
+  // Gives up at once when `unwanted` is set.
+  Solution run(const SlopeSource& slopes, const std::atomic<bool>& unwanted);
+  double work() const { return partition_->work(); }
+
+ private:
+  void breed();
+  bool descend_child();
+
+  const Panel& panel_;
+  Model model_;
+  Effort effort_;
+  Random random_;
+  std::unique_ptr<Partition> partition_;
+  Assigner assigner_;
+  Jumper jumper_;
+  Matcher matcher_;
+  std::vector<Solution> population_;
+  Solution child_;
+};
+
+}  // namespace wgfe
+
+#endif  // WGFE_CORE_EVOLUTION_H_

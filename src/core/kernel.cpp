@@ -1,0 +1,309 @@
+#if defined(__clang__)
+#pragma clang fp contract(off)
+#elif defined(__GNUC__)
+#pragma GCC optimize("fp-contract=off")
+#endif
+
+#include "kernel.h"
+
+#include <atomic>
+#include <cstdint>
+#include <cstring>
+
+#include "model.h"
+
+// MinGW does not align the stack for 32-byte vectors.
+#if defined(__x86_64__) && !defined(_WIN32)
+#define WGFE_WIDE_KERNELS 1
+#endif
+#define WGFE_INLINE inline __attribute__((always_inline))
+
+namespace wgfe {
+
+namespace {
+
+template <int kWidth>
+struct Simd;
+template <>
+struct Simd<2> {
+  using Real = double __attribute__((vector_size(16)));
+  using Bits = std::int64_t __attribute__((vector_size(16)));
+};
+template <>
+struct Simd<4> {
+  using Real = double __attribute__((vector_size(32)));
+  using Bits = std::int64_t __attribute__((vector_size(32)));
+};
+template <>
+struct Simd<8> {
+  using Real = double __attribute__((vector_size(64)));
+  using Bits = std::int64_t __attribute__((vector_size(64)));
+};
+
+// Vectors pass by reference: by value they would change the calling convention.
+template <class Packed>
+WGFE_INLINE void load(Packed& to, const void* from) {
+  std::memcpy(&to, from, sizeof to);
+}
+
+template <class Packed>
+WGFE_INLINE void store(double* to, const Packed& from) {
+  std::memcpy(to, &from, sizeof from);
+}
+
+// KernelInput's pointers as plain values, which stay in registers.
+struct View {
+  WGFE_INLINE explicit View(const KernelInput& input)
+      : first_row(input.panel->layout().first_row.data()),
+        period(input.panel->layout().period.data()),
+        columns(input.panel->columns()),
+        net(input.net),
+        centre(input.lanes->centre.col(0)),
+        slope(input.lanes->slope.col(0)),
+        join(input.lanes->join.col(0)),
+        leave(input.lanes->leave.col(0)),
+        n_lanes(input.lanes->centre.rows()),
+        n_specific(input.lanes->slope.cols()) {}
+
+  const int* first_row;
+  const int* period;
+  const double* const* columns;
+  const double* net;
+  const double* centre;
+  const double* slope;
+  const double* join;
+  const double* leave;
+  std::ptrdiff_t n_lanes;
+  int n_specific;
+};
+
+// A weighted sum of squares, about the weighted mean if the shape asks for it.
+template <class Real, Shape kShape>
+struct Squares {
+  WGFE_INLINE void add(const Real& residual, const double* weights) {
+    Real weight;
+    load(weight, weights);
+    total += weight * (residual * residual);
+    if constexpr (kShape == Shape::kTwoWay) {
+      sum += weight * residual;
+      mass += weight;
+    }
+  }
+  WGFE_INLINE void write(double* out) {
+    if constexpr (kShape == Shape::kTwoWay) {
+      total -= sum / (mass + 1e-300) * sum;
+    }
+    store(out, total);
+  }
+
+  Real total{};
+  Real sum{};
+  Real mass{};
+};
+
+template <int kWidth, Shape kShape, bool kSpecific>
+WGFE_INLINE void measure(const View& view, int unit, double* join,
+                         double* leave) {
+  using Real = typename Simd<kWidth>::Real;
+  const int begin = view.first_row[unit];
+  const int end = view.first_row[unit + 1];
+  for (std::ptrdiff_t lane = 0; lane < view.n_lanes; lane += kWidth) {
+    Real plain{};
+    Squares<Real, kShape> joining;
+    Squares<Real, kShape> leaving;
+    std::ptrdiff_t cell = lane;
+    for (int row = begin; row < end; ++row, cell += view.n_lanes) {
+      if constexpr (kShape != Shape::kBalanced) {
+        cell = view.period[row] * view.n_lanes + lane;
+      }
+      Real residual;
+      load(residual, view.centre + cell);
+      residual -= view.net[row];
+      for (int k = 0; kSpecific && k < view.n_specific; ++k) {
+        Real slope;
+        load(slope, view.slope + k * view.n_lanes + lane);
+        residual += slope * view.columns[k][row];
+      }
+      if constexpr (kShape == Shape::kBalanced) {
+        plain += residual * residual;
+      } else {
+        joining.add(residual, view.join + cell);
+        leaving.add(residual, view.leave + cell);
+      }
+    }
+    if constexpr (kShape == Shape::kBalanced) {
+      load(joining.total, view.join + lane);
+      load(leaving.total, view.leave + lane);
+      joining.total *= plain;
+      leaving.total *= plain;
+    }
+    joining.write(join + lane);
+    leaving.write(leave + lane);
+  }
+}
+
+template <int kWidth, Shape kShape>
+WGFE_INLINE void distances(const KernelInput& input, int unit, double* join,
+                           double* leave) {
+  const View view(input);
+  if (view.n_specific > 0) {
+    measure<kWidth, kShape, true>(view, unit, join, leave);
+  } else {
+    measure<kWidth, kShape, false>(view, unit, join, leave);
+  }
+}
+
+// A move to lane h helps when its loss rises by less than the unit's own
+// group's falls. For WGFE both sides are squared, which spares a square root a
+// lane. The sign bits of the differences hold the answer.
+template <int kWidth, Shape kShape, bool kSpecific, bool kWeighted>
+WGFE_INLINE int scan(const KernelInput& input, const SweepInput sweep, int from,
+                     double* join, double* leave) {
+  using Real = typename Simd<kWidth>::Real;
+  using Bits = typename Simd<kWidth>::Bits;
+  const View view(input);
+  const double* rows = input.lanes->rows.data();
+  const double* ssr = input.lanes->ssr.data();
+  const double* loss = input.lanes->loss.data();
+  const double* barrier = input.lanes->barrier.data() + view.n_lanes;
+  for (int position = from; position < sweep.n_units; ++position) {
+    const int unit = sweep.units[position];
+    const int own = sweep.labels[unit];
+    const double length = view.first_row[unit + 1] - view.first_row[unit];
+    measure<kWidth, kShape, kSpecific>(view, unit, join, leave);
+    double gain = leave[own] - sweep.threshold;
+    if constexpr (kWeighted) {
+      gain = loss[own] - sweep.threshold -
+             group_loss(true, rows[own] - length, ssr[own] - leave[own]);
+    }
+    Bits signs{};
+    for (std::ptrdiff_t lane = 0; lane < view.n_lanes; lane += kWidth) {
+      Real excess;
+      Real term;
+      load(excess, join + lane);
+      load(term, ssr + lane);
+      if constexpr (kWeighted) {
+        excess += term;
+        load(term, rows + lane);
+        excess *= term + length;
+        load(term, loss + lane);
+        excess -= (term + gain) * (term + gain);
+      } else {
+        Real same;
+        load(same, loss + lane);
+        excess += term - same - gain;  // ssr = loss except in padding lanes
+      }
+      load(term, barrier + lane - own);
+      excess += term;
+      Bits bits;
+      load(bits, &excess);
+      signs |= bits;
+    }
+    Simd<2>::Bits folded{};
+#pragma GCC unroll 4
+    for (int lane = 0; lane < kWidth; lane += 2) {
+      folded |= Simd<2>::Bits{signs[lane], signs[lane + 1]};
+    }
+    if ((folded[0] | folded[1]) < 0) return position;
+  }
+  return sweep.n_units;
+}
+
+template <int kWidth, Shape kShape>
+WGFE_INLINE int next_mover(const KernelInput& in, const SweepInput& sweep,
+                           int from, double* join, double* leave) {
+  if (in.lanes->slope.cols() > 0) {
+    return sweep.weighted
+               ? scan<kWidth, kShape, true, true>(in, sweep, from, join, leave)
+               : scan<kWidth, kShape, true, false>(in, sweep, from, join,
+                                                   leave);
+  }
+  return sweep.weighted
+             ? scan<kWidth, kShape, false, true>(in, sweep, from, join, leave)
+             : scan<kWidth, kShape, false, false>(in, sweep, from, join, leave);
+}
+
+template <int kWidth>
+WGFE_INLINE void combine(const double* const* columns, const double* weights,
+                         int n_columns, int begin, int end, double* out) {
+  using Real = typename Simd<kWidth>::Real;
+  int row = begin;
+  for (; row + kWidth <= end; row += kWidth) {
+    Real sum{};
+    for (int k = 0; k < n_columns; ++k) {
+      Real values;
+      load(values, columns[k] + row);
+      sum += values * weights[k];
+    }
+    store(out + row, sum);
+  }
+  for (; row < end; ++row) {
+    double sum = 0;
+    for (int k = 0; k < n_columns; ++k) sum += columns[k][row] * weights[k];
+    out[row] = sum;
+  }
+}
+
+// The templates above, compiled for one instruction set. An attribute cannot
+// be a template argument, hence the macro.
+// NOLINTBEGIN(bugprone-macro-parentheses)
+#define WGFE_KERNEL_SET(Name, kWidth, attribute)                               \
+  template <Shape kShape>                                                      \
+  struct Name {                                                                \
+    attribute static void measure_one(const KernelInput& input, int unit,      \
+                                      double* join, double* leave) {           \
+      distances<kWidth, kShape>(input, unit, join, leave);                     \
+    }                                                                          \
+    attribute static int find(const KernelInput& input,                        \
+                              const SweepInput& sweep, int from, double* join, \
+                              double* leave) {                                 \
+      return next_mover<kWidth, kShape>(input, sweep, from, join, leave);      \
+    }                                                                          \
+    attribute static void mix(const double* const* columns,                    \
+                              const double* weights, int n_columns, int begin, \
+                              int end, double* out) {                          \
+      combine<kWidth>(columns, weights, n_columns, begin, end, out);           \
+    }                                                                          \
+    static Kernel kernel() { return {kWidth, measure_one, find, mix}; }        \
+  }
+// NOLINTEND(bugprone-macro-parentheses)
+
+WGFE_KERNEL_SET(Portable, 2, );
+#ifdef WGFE_WIDE_KERNELS
+WGFE_KERNEL_SET(Avx2, 4, __attribute__((target("avx2"))));
+WGFE_KERNEL_SET(Avx512, 8, __attribute__((target("avx512f"))));
+#endif
+
+std::atomic<int> width_limit{8};
+
+int usable_width() {
+#ifdef WGFE_WIDE_KERNELS
+  if (width_limit >= 8 && __builtin_cpu_supports("avx512f")) return 8;
+  if (width_limit >= 4 && __builtin_cpu_supports("avx2")) return 4;
+#endif
+  return 2;
+}
+
+template <Shape kShape>
+Kernel kernel_for([[maybe_unused]] int n_groups) {
+#ifdef WGFE_WIDE_KERNELS
+  if (usable_width() == 8 && n_groups > 4) return Avx512<kShape>::kernel();
+  if (usable_width() >= 4) return Avx2<kShape>::kernel();
+#endif
+  return Portable<kShape>::kernel();
+}
+
+}  // namespace
+
+Kernel choose_kernel(Shape shape, int n_groups) {
+  if (shape == Shape::kBalanced) return kernel_for<Shape::kBalanced>(n_groups);
+  if (shape == Shape::kGaps) return kernel_for<Shape::kGaps>(n_groups);
+  return kernel_for<Shape::kTwoWay>(n_groups);
+}
+
+int limit_kernel_width(int width) {
+  width_limit = width;
+  return usable_width();
+}
+
+}  // namespace wgfe

@@ -1,0 +1,25 @@
+// The tuned search on a panel too large to search whole: the starts run on a
+// subsample, and their best results climb through larger ones to all units.
+#ifndef WGFE_CORE_LADDER_H_
+#define WGFE_CORE_LADDER_H_
+
+#include "multistart.h"
+
+namespace wgfe {
+
+bool needs_ladder(const Panel& panel, const Model& model);
+
+// `given` is as for SlopeSource.
+Solution climb_ladder(const Panel& panel, const Model& model,
+                      const Control& control, const Vector& given,
+                      const Runtime& runtime, SearchReport& report);
+
+// `count` units drawn at random, in their order.
+Panel subsample(const Panel& panel, int count, Random& random);
+
+// The model for a share of the units.
+Model shrink(const Model& model, const Panel& whole, int n_units);
+
+}  // namespace wgfe
+
+#endif  // WGFE_CORE_LADDER_H_

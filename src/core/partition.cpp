@@ -1,0 +1,236 @@
+#include "partition.h"
+
+#include <numeric>
+
+namespace wgfe {
+
+namespace {
+
+// From this many units on, settle() works on the units near a boundary.
+constexpr int kFocusFrom = 3000;
+// How near: the share by which a unit's best move may lose.
+constexpr double kFocusSlack = 0.04;
+// Updates between rebuilds, per unit. It bounds the drift of rounding error.
+constexpr int kShiftsPerRebuild = 20;
+// Groupings remembered.
+constexpr std::size_t kMemory = 1024;
+
+}  // namespace
+
+Partition::Partition(const Panel& panel, const Model& model,
+                     const Runtime& runtime)
+    : panel_(panel),
+      model_(model),
+      runtime_(runtime),
+      labels_(panel.n_units(), 0),
+      sizes_(model.n_groups, 0),
+      members_(model.n_groups, 0) {
+  activate_all();
+}
+
+void Partition::assign(const Labels& labels) {
+  relabel(labels);
+  refit();
+  moves_.clear();
+}
+
+void Partition::relabel(const Labels& labels) {
+  if (counted_.empty()) {
+    labels_ = labels;
+    for (int unit = 0; unit < panel_.n_units(); ++unit) {
+      ++sizes_[labels[unit]];
+      members_[labels[unit]] ^= Random::mix(unit + 1);
+    }
+  } else {
+    for (int unit = 0; unit < panel_.n_units(); ++unit) {
+      if (labels[unit] != labels_[unit]) move(unit, labels[unit]);
+    }
+  }
+}
+
+void Partition::save(Solution& out) const {
+  out.labels = labels_;
+  out.value = value_;
+  parameters(out.parameters);
+}
+
+void Partition::move(int unit, int to, bool shifted) {
+  moves_.emplace_back(unit, labels_[unit]);
+  --sizes_[labels_[unit]];
+  ++sizes_[to];
+  members_[labels_[unit]] ^= Random::mix(unit + 1);
+  members_[to] ^= Random::mix(unit + 1);
+  labels_[unit] = to;
+  if (shifted) counted_[unit] = to;
+}
+
+void Partition::refit() {
+  runtime_.checkpoint();
+  const auto n_moves = static_cast<std::int64_t>(moves_.size());
+  const std::int64_t n_units = panel_.n_units();
+  shifts_ += n_moves;
+  if (counted_.empty() || 2 * n_moves > n_units ||
+      shifts_ > kShiftsPerRebuild * n_units) {
+    rebuild();
+    counted_ = labels_;
+    shifts_ = 0;
+  }
+  int done = 0;
+  for (const auto& [unit, former] : moves_) {
+    if (counted_[unit] == labels_[unit]) continue;
+    if (++done % 256 == 0) runtime_.checkpoint();
+    shift(unit, counted_[unit], labels_[unit]);
+    counted_[unit] = labels_[unit];
+  }
+  value_ = solve({rough_});
+  prepare();
+}
+
+bool Partition::keep_if_lower() {
+  if (moves_.empty()) return false;
+  const double target = value_ - threshold();
+  refit();
+  const bool lower = value_ < target;
+  if (!lower) {
+    for (std::size_t m = moves_.size(); m-- > 0;) {
+      move(moves_[m].first, moves_[m].second);
+    }
+    refit();
+  }
+  moves_.clear();
+  return lower;
+}
+
+bool Partition::step() {
+  sweep();
+  return keep_if_lower();
+}
+
+bool Partition::lloyd_step() {
+  const Labels wanted = preferred();
+  for (int unit = 0; unit < panel_.n_units(); ++unit) {
+    if (wanted[unit] != labels_[unit] && can_leave(unit)) {
+      move(unit, wanted[unit]);
+    }
+  }
+  return keep_if_lower();
+}
+
+bool Partition::polish(bool exhaustive) {
+  Doubts doubted;
+  double best = value_;
+  bool tried = false;
+  if (!exhaustive) prepare_doubts();
+  for (const int unit : active_) {
+    if (unit % 256 == 0) runtime_.checkpoint();
+    if (!can_leave(unit)) continue;
+    if (exhaustive) {
+      doubted.groups.resize(model_.n_groups);
+      std::iota(doubted.groups.begin(), doubted.groups.end(), 0);
+    } else {
+      doubts(unit, 0, doubted);
+    }
+    const int own = labels_[unit];
+    for (const int group : doubted.groups) {
+      if (group == own) continue;
+      runtime_.checkpoint();
+      tried = true;
+      shift(unit, own, group);
+      const double trial = solve({false, best});
+      if (trial < best - threshold()) {
+        best = trial;
+        move(unit, group, true);
+        break;
+      }
+      shift(unit, group, own);
+    }
+  }
+  // Failed trials leave the solver at their own parameters.
+  if (tried && moves_.empty()) solve({});
+  return keep_if_lower();
+}
+
+bool Partition::descend_from(const Labels& labels, double bar) {
+  relabel(labels);
+  bool known = revisited();
+  if (known) return false;
+  rough_ = true;
+  refit();
+  moves_.clear();
+  do {
+    sweep();
+    known = !moves_.empty() && revisited();
+  } while (!known && keep_if_lower());
+  rough_ = false;
+  if (known) return false;
+  value_ = solve({false, bar});
+  return value_ < bar;
+}
+
+// The hash ignores how the groups are numbered.
+bool Partition::revisited() {
+  Seed hash = 1;
+  for (const Seed members : members_) hash += Random::mix(members);
+  visited_.resize(kMemory);
+  return std::exchange(visited_[hash % kMemory], hash) == hash;
+}
+
+void Partition::descend() {
+  while (step()) {
+  }
+}
+
+// On a large panel nearly all late moves are among a few units, so the sweeps
+// visit only those. It ends with a scan of all units that finds nothing to do.
+void Partition::settle(bool exhaustive) {
+  const bool large = panel_.n_units() >= kFocusFrom && !exhaustive;
+  double before = 0;
+  do {
+    before = value_;
+    if (large && !activate_doubtful(kFocusSlack)) return;
+    do {
+      descend();
+    } while (polish(exhaustive));
+    if (!large) return;
+    activate_all();
+    if (value_ < before) prepare();
+  } while (value_ < before - threshold());
+}
+
+void Partition::activate_all() {
+  active_.resize(panel_.n_units());
+  std::iota(active_.begin(), active_.end(), 0);
+  focused_ = false;
+}
+
+bool Partition::activate_doubtful(double slack) {
+  struct alignas(64) Block {
+    Doubts doubted;
+    Units units;
+  };
+  prepare_doubts();
+  const int n_blocks = count_blocks(panel_.n_units(), 1);
+  std::vector<Block> blocks(n_blocks);
+  runtime_.over_units(panel_.n_units(), n_blocks, [&](int b, int unit) {
+    doubts(unit, slack, blocks[b].doubted);
+    if (!blocks[b].doubted.groups.empty()) blocks[b].units.push_back(unit);
+  });
+  Units found;
+  for (const Block& block : blocks) {
+    found.insert(found.end(), block.units.begin(), block.units.end());
+  }
+  if (found.empty()) return false;
+  active_ = std::move(found);
+  focused_ = true;
+  return true;
+}
+
+std::unique_ptr<Partition> make_partition(const Panel& panel,
+                                          const Model& model,
+                                          const Runtime& runtime) {
+  return model.criterion == Criterion::kGgfe
+             ? covariance_partition(panel, model, runtime)
+             : squares_partition(panel, model, runtime);
+}
+
+}  // namespace wgfe

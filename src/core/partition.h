@@ -1,0 +1,137 @@
+// A grouping of standardised units, its best parameters, and the local moves
+// that improve it. The search sees every criterion through this class.
+#ifndef WGFE_CORE_PARTITION_H_
+#define WGFE_CORE_PARTITION_H_
+
+#include <cstdint>
+#include <utility>
+
+#include "model.h"
+#include "panel.h"
+#include "random.h"
+#include "runtime.h"
+
+namespace wgfe {
+
+struct Solution {
+  Labels labels;
+  double value = 0;
+  Parameters parameters;
+};
+
+// Whether two values of a criterion differ by more than its solvers' error.
+inline bool clearly_below(double a, double b) {
+  return a < b - (1e-9 * std::abs(b) + 1e-14);
+}
+
+class Partition {
+ public:
+  Partition(const Panel& panel, const Model& model, const Runtime& runtime);
+  virtual ~Partition() = default;
+
+  // Adopts a grouping and solves for its parameters.
+  void assign(const Labels& labels);
+
+  // Each of these three returns whether it lowered the criterion, and changes
+  // nothing otherwise.
+
+  // One sweep of single moves at fixed slopes, then new slopes.
+  bool step();
+  // The paper's assignment step, then new slopes.
+  bool lloyd_step();
+  // One sweep of single moves with the slopes solved afresh for each. Unless
+  // `exhaustive`, it skips the moves that lose by more than new slopes can win.
+  bool polish(bool exhaustive);
+
+  // Adopts a grouping and steps to a local minimum, solving the slopes only
+  // roughly on the way. Returns whether it ended below `bar`. It gives up on
+  // meeting a grouping that an earlier descent passed through. Call assign()
+  // before stepping any further.
+  bool descend_from(const Labels& labels, double bar);
+  // Steps and polishes until no single move helps.
+  void settle(bool exhaustive = false);
+
+  const Labels& labels() const { return labels_; }
+  // The criterion: SSR / n for GFE, and as defined for the others.
+  double value() const { return value_; }
+  // A count of the effort so far that does not depend on the machine.
+  double work() const { return work_; }
+  virtual void parameters(Parameters& out) const = 0;
+  void save(Solution& out) const;
+
+ protected:
+  // The statistics, from labels_ alone.
+  virtual void rebuild() = 0;
+  // Moves a unit in the statistics.
+  virtual void shift(int unit, int from, int to) = 0;
+  // The best parameters for the statistics; returns the criterion.
+  virtual double solve(Accuracy accuracy) = 0;
+  // Readies the pricing of the active units at the parameters last solved.
+  virtual void prepare() = 0;
+  // Calls move() for each active unit that gains at the prepared parameters.
+  virtual void sweep() = 0;
+  // Each unit's best group by the assignment rule.
+  virtual Labels preferred() = 0;
+  // Readies and applies the test of whether a move could help once the
+  // parameters follow it. `slack` widens the test. doubts() runs on many
+  // threads, and lists the groups that pass in `out`.
+  struct Doubts {
+    std::vector<int> groups;
+    Vector scratch;
+  };
+  virtual void prepare_doubts() {}
+  virtual void doubts(int unit, double slack, Doubts& out) const = 0;
+
+  bool can_leave(int unit) const {
+    return sizes_[labels_[unit]] > model_.min_size;
+  }
+  // Relabels a unit. The statistics follow at the next refit, unless the
+  // caller has `shifted` them.
+  void move(int unit, int to, bool shifted = false);
+  // The least fall in the criterion that counts as one.
+  double threshold() const { return 1e-13 * value_ + 1e-22; }
+  // The active units, or null when all are.
+  const Units* focus() const { return focused_ ? &active_ : nullptr; }
+
+  const Panel& panel_;
+  const Model model_;
+  const Runtime runtime_;
+  Labels labels_;
+  std::vector<int> sizes_;
+  Units active_;
+  double value_ = 0;
+  double work_ = 0;
+
+ private:
+  void descend();
+  void relabel(const Labels& labels);
+  bool revisited();
+  void refit();
+  bool keep_if_lower();
+  void activate_all();
+  bool activate_doubtful(double slack);
+
+  Labels counted_;  // the grouping that the statistics describe
+  std::vector<std::pair<int, int>> moves_;  // unit and former group
+  std::vector<Seed> members_;               // by group: a hash of its units
+  std::vector<Seed> visited_;  // hashes of groupings; a newer one may evict
+  bool rough_ = false;
+  bool focused_ = false;
+  std::int64_t shifts_ = 0;  // since the last rebuild
+};
+
+std::unique_ptr<Partition> make_partition(const Panel& panel,
+                                          const Model& model,
+                                          const Runtime& runtime);
+// GFE and WGFE.
+std::unique_ptr<Partition> squares_partition(const Panel& panel,
+                                             const Model& model,
+                                             const Runtime& runtime);
+// GGFE.
+std::unique_ptr<Partition> covariance_partition(const Panel& panel,
+                                                const Model& model,
+                                                const Runtime& runtime);
+
+}  // namespace wgfe
+
+#endif  // WGFE_CORE_PARTITION_H_

@@ -1,0 +1,119 @@
+#include "search.h"
+
+#include "ladder.h"
+
+namespace wgfe {
+
+namespace {
+
+// Up to this many moves, the result is checked against every one in full.
+constexpr double kExhaustiveUpTo = 2000;
+
+// If a wrong basin draws two starts in five, six starts agree on it before one
+// finds the right one in under 1% of searches. More units make for more basins
+// of nearly equal depth. The work is about a second's.
+StoppingRule default_rule(const Panel& panel) {
+  return {panel.n_units() > 250 ? 8 : 6, 0, 6e8};
+}
+
+Solution search_panel(const Panel& panel, const Model& model,
+                      const Control& control, const Vector& given,
+                      const Runtime& runtime, SearchReport& report) {
+  const bool tuned = control.algorithm == Algorithm::kAuto;
+  if (tuned && needs_ladder(panel, model)) {
+    return climb_ladder(panel, model, control, given, runtime, report);
+  }
+  const SlopeSource slopes(panel, control, given);
+  Solution best = std::move(run_starts(
+      panel, model, control, slopes, default_rule(panel), runtime, report)[0]);
+  if (tuned && !control.brief &&
+      1.0 * panel.n_units() * (model.n_groups - 1) <= kExhaustiveUpTo) {
+    const auto partition = make_partition(panel, model, runtime);
+    partition->assign(best.labels);
+    partition->settle(true);
+    partition->save(best);
+  }
+  return best;
+}
+
+// A default search whose result only seeds the real one.
+Solution pilot(const Panel& panel, Model model, Criterion criterion,
+               const Control& control, const Runtime& runtime) {
+  Control plain;
+  plain.brief = control.brief;
+  plain.seed = Random::derive(~control.seed, static_cast<Seed>(criterion));
+  model.criterion = criterion;
+  SearchReport unused;
+  return search_panel(panel, model, plain, {}, runtime, unused);
+}
+
+Vector mean_contrast(const Parameters& parameters) {
+  const Matrix& contrast = parameters.contrast;
+  Vector mean(contrast.rows());
+  for (int g = 0; g < contrast.cols(); ++g) {
+    add_scaled(mean.data(), 1.0 / contrast.cols(), contrast.col(g),
+               contrast.rows());
+  }
+  mean.back() = 1;
+  return mean;
+}
+
+// The starting slopes that rest on user input or on another fit, if any. A GFE
+// fit also adds its groups to `control`.
+Vector initialise(const Standardised& data, Control& control,
+                  const Runtime& runtime) {
+  const Panel& panel = data.panel;
+  const Model& model = data.model;
+  Random random(~control.seed);
+  Solution from;
+  if (control.init == Init::kSlopes) return data.contrast(control.slopes);
+  if (control.init == Init::kGfe) {
+    from = pilot(panel, model, Criterion::kGfe, control, runtime);
+    control.warm.push_back(from.labels);
+  } else if (control.init == Init::kSubsample) {
+    const int size =
+        std::max(panel.n_units() / 2, model.n_groups * model.min_size);
+    from = pilot(subsample(panel, size, random), shrink(model, panel, size),
+                 model.criterion, control, runtime);
+  } else if (control.init == Init::kGroups &&
+             control.algorithm != Algorithm::kAuto) {
+    from.labels = control.warm.at(0);
+    fill_groups(model, random, from.labels);
+    const auto partition = make_partition(panel, model, runtime);
+    partition->assign(from.labels);
+    partition->save(from);
+  } else {
+    return {};
+  }
+  return mean_contrast(from.parameters);
+}
+
+}  // namespace
+
+Solution search(const Standardised& data, const Control& control,
+                const Runtime& runtime, SearchReport& report) {
+  Control full = control;
+  const Vector given = initialise(data, full, runtime);
+  if (data.model.criterion == Criterion::kGgfe &&
+      control.algorithm == Algorithm::kAuto) {
+    for (const Criterion simpler : {Criterion::kGfe, Criterion::kWgfe}) {
+      full.warm.push_back(
+          pilot(data.panel, data.model, simpler, control, runtime).labels);
+    }
+  }
+  return search_panel(data.panel, data.model, full, given, runtime, report);
+}
+
+Vector descent_path(const Standardised& data, const Labels& labels,
+                    const Runtime& runtime) {
+  const auto partition = make_partition(data.panel, data.model, runtime);
+  partition->assign(labels);
+  Vector path{partition->value()};
+  while (partition->lloyd_step()) path.push_back(partition->value());
+  while (partition->step() || partition->polish(false)) {
+    path.push_back(partition->value());
+  }
+  return path;
+}
+
+}  // namespace wgfe
