@@ -38,6 +38,7 @@ fit_panel <- function(panel, spec, control, seed, threads, progress = NULL,
     unclass(panel)[panel_fields]
   )
   class(fit) <- c(spec$estimator, "grouped_fit")
+  attr(fit, "cluster") <- panel$layout$unit # where sandwich looks
   warn_about_fit(fit)
   fit
 }

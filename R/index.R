@@ -84,6 +84,8 @@ index_labels <- function(values) {
   if (anyDuplicated(labels)) sprintf("%.17g", values) else labels
 }
 
+match_values <- function(new, old) match(index_labels(new), index_labels(old))
+
 warn_if_ids_unsafe <- function(units, name) {
   if (is.double(units) && !is.object(units) && any(abs(units) > 2^53)) {
     warn(

@@ -56,11 +56,10 @@ new_rows <- function(fit, newdata) {
 
   unit <- encode(data[[fit$index[1]]], fit$index[1])
   time <- encode(data[[fit$index[2]]], fit$index[2])
-  find <- function(new, old) match(index_labels(new), index_labels(old))
   # Lags step through the fit's periods, however few of them newdata has.
   coordinates <- c(fit$clock, list(
     names = fit$index, unit = unit$code, units = unit$values,
-    period = find(time$values, fit$clock$times)[time$code]
+    period = match_values(time$values, fit$clock$times)[time$code]
   ))
   frame <- evaluate_frame(terms, data, coordinates, fit$xlevels)
   tryCatch(
@@ -70,8 +69,8 @@ new_rows <- function(fit, newdata) {
   list(
     x = regressors(frame, fit$contrasts), offset = offset_of(frame),
     y = if (has_outcome) outcome(frame) else NA_real_,
-    period = find(time$values, fit$layout$times)[time$code], unit = unit$code,
-    known = find(unit$values, fit$layout$units)
+    period = match_values(time$values, fit$layout$times)[time$code], unit = unit$code,
+    known = match_values(unit$values, fit$layout$units)
   )
 }
 
