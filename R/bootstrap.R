@@ -70,15 +70,15 @@ bootstrap_fit <- function(fit, reps = 199, seed = NULL,
 
 bootstrap_batch <- function(draws, job, fit, threads, progress) {
   job$draws <- draws
-  batch <- list(stayed = 0, drawn = 0)
+  batch <- list(slopes = list(), effects = list(), stayed = 0, drawn = 0)
   for (draw in .Call(core_bootstrap, with_runtime(job, threads, progress))) {
     if (is.null(draw)) next
     drawn <- draw$groups > 0
     partner <- match_groups(job$groups[drawn], draw$groups[drawn], fit$spec$n_groups)
     slopes <- draw$slopes[core_slopes(fit$spec, fit$slope_map, partner)]
     if (any(is.na(slopes) & !is.na(fit$coefficients))) next
-    batch$slopes <- c(batch$slopes, list(slopes))
-    batch$effects <- c(batch$effects, list(c(draw$effects[, partner])))
+    batch$slopes[[length(batch$slopes) + 1]] <- slopes
+    batch$effects[[length(batch$effects) + 1]] <- c(draw$effects[, partner])
     batch$stayed <- batch$stayed + (draw$groups == partner[job$groups])
     batch$drawn <- batch$drawn + drawn
   }

@@ -43,8 +43,9 @@ check_flag <- function(x, name = deparse(substitute(x))) {
 
 # As match.arg(): an argument left at its list of choices takes the first.
 check_choice <- function(x, choices = NULL, name = deparse(substitute(x))) {
-  force(name)
-  choices <- choices %||% eval(formals(sys.function(sys.parent()))[[name]])
+  if (is.null(choices)) {
+    choices <- eval(formals(sys.function(sys.parent()))[[as.character(substitute(x))]])
+  }
   if (identical(x, choices)) {
     return(choices[1])
   }

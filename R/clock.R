@@ -10,13 +10,13 @@ read_clock <- function(times) {
   if (is.null(axis)) {
     return(list(order = seq_along(times), positions = NULL))
   }
-  sorted <- order(axis)
+  sorted <- if (is.unsorted(axis)) order(axis) else seq_along(axis)
   axis <- axis[sorted]
   if (length(axis) > 1) {
-    axis <- (axis - axis[1]) / min(diff(axis))
+    steps <- axis[-1] - axis[-length(axis)]
+    steps <- steps / min(steps)
     # Fractions of a year such as 2001.083 are rounded, and so are their gaps.
-    steps <- diff(axis)
-    whole <- abs(steps - round(steps)) < 0.02 * pmin(steps, 5)
+    whole <- abs(steps - round(steps)) < 0.02 * pmin.int(steps, 5)
     axis <- cumsum(c(0, ifelse(whole, round(steps), steps)))
   }
   list(order = sorted, positions = axis)
@@ -48,7 +48,7 @@ code_axis <- function(x) {
   for (form in list(c(base = 100, per_year = 12), c(base = 10, per_year = 4))) {
     year <- x %/% form[["base"]]
     part <- x %% form[["base"]]
-    if (all(year %in% 1800:2200 & part %in% seq_len(form[["per_year"]]))) {
+    if (all(year >= 1800 & year <= 2200 & part %in% seq_len(form[["per_year"]]))) {
       return(form[["per_year"]] * year + part)
     }
   }

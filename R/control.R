@@ -44,7 +44,7 @@ search_control <- function(algorithm = c("auto", "vns", "lloyd"), starts = NULL,
   check_dots_empty(...)
   if (inherits(init, "grouped_fit")) init <- unit_groups(init)
   if (is_column_name(init) || !is.atomic(init) || is.null(init)) {
-    init <- check_choice(init, init_kinds)
+    init <- check_choice(init, init_kinds, "init")
   }
   structure(
     list(

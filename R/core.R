@@ -46,24 +46,3 @@ check_threads <- function(threads) {
   threads <- check_count(threads, upper = 1024)
   if (Sys.getpid() == session$pid) threads else 1L
 }
-
-# A function of the share done that draws a bar once a run has lasted a moment,
-# or NULL. The bar goes when `envir` ends.
-progress_bar <- function(label, envir = parent.frame()) {
-  if (!isTRUE(getOption("wgfe.progress", interactive()))) {
-    return(NULL)
-  }
-  force(envir)
-  bar <- NULL
-  function(share) {
-    bar <<- bar %||% cli::cli_progress_bar(
-      label, total = 1000, auto_terminate = FALSE, current = FALSE, .envir = envir
-    )
-    cli::cli_progress_update(set = floor(1000 * share), id = bar, .envir = envir)
-  }
-}
-
-# The part of a bar that belongs to step `step` of `n_steps`.
-progress_part <- function(progress, step, n_steps) {
-  if (!is.null(progress)) function(share) progress((step - 1 + share) / n_steps)
-}

@@ -48,7 +48,7 @@ describe_errors <- function(fit) {
     } else if (is.null(fit$search)) {
       "Standard errors are clustered by unit."
     } else {
-      "Errors are clustered by unit and treat the groups as known; see bootstrap_fit()."
+      "These clustered errors treat the groups as known; see bootstrap_fit()."
     },
     if (any(fit$floored)) {
       paste0(

@@ -1,17 +1,16 @@
 # From a model frame to the numeric columns of the regression.
 
 check_plain_variables <- function(frame) {
-  for (name in names(frame)) {
-    if (!typeof(frame[[name]]) %in% c("double", "integer", "logical", "character")) {
-      abort("{.field {name}} must hold numbers or categories, not values of type {typeof(frame[[name]])}.")
-    }
+  types <- vapply(unclass(frame), typeof, "")
+  odd <- types[!types %in% c("double", "integer", "logical", "character")]
+  if (length(odd) > 0) {
+    abort("{.field {names(odd)[1]}} must hold numbers or categories, not values of type {odd[1]}.")
   }
 }
 
 # Returns the frame with text as factors and without unused levels.
 check_frame <- function(frame) {
-  check_plain_variables(frame)
-  variables <- as.list(attr(attr(frame, "terms"), "variables"))[-1]
+  variables <- attr(attr(frame, "terms"), "variables")[-1]
   for (j in seq_along(frame)) {
     x <- .subset2(frame, j)
     name <- names(frame)[j]
@@ -48,9 +47,10 @@ check_width <- function(frame) {
   if (length(coding) == 0) {
     return(invisible())
   }
-  levels <- vapply(frame, nlevels, 1L)
-  width <- ifelse(levels > 0, levels - 1, vapply(frame, NCOL, 1L))
-  widths <- apply((coding > 0) * (width + (coding == 2 & levels > 0)) + (coding == 0), 2, prod)
+  # A factor gives a column for each level, less one where it has contrasts.
+  levels <- lengths(lapply(unclass(frame), attr, "levels"))
+  columns <- pmax.int(lengths(unclass(frame)) / nrow(frame), levels)
+  widths <- round(exp(colSums((coding > 0) * log(columns - (coding == 1 & levels > 0)))))
   if (sum(widths) > limits$regressors) {
     widest <- which.max(widths)
     abort(

@@ -3,12 +3,10 @@
 
 # data.table changes columns in place, even those that other objects share.
 copy_data <- function(panel) {
-  shared <- vapply(panel$data, data.table::address, "")
+  addresses <- function(frame) vapply(unclass(frame), data.table::address, "")
+  source <- match(addresses(panel$model), addresses(panel$data))
   panel$data <- data.table::copy(panel$data)
-  for (j in seq_along(panel$model)) {
-    source <- match(data.table::address(.subset2(panel$model, j)), shared)
-    if (!is.na(source)) panel$model[[j]] <- panel$data[[source]]
-  }
+  for (j in which(!is.na(source))) panel$model[[j]] <- panel$data[[source[j]]]
   panel
 }
 
@@ -19,7 +17,9 @@ detach_panel <- function(panel, call, caller) {
   needed <- function(code) setdiff(all.names(code), c(names(panel$data), operator_names))
   home <- environment(panel$terms)
   kept <- local_objects(needed(panel$terms), home)
-  list2env(as.list(local_objects(needed(call$subset), caller)), kept)
+  if (!is.null(call$subset)) {
+    list2env(as.list(local_objects(needed(call$subset), caller)), kept)
+  }
   if (is.name(call$data) && !is.null(local_home(as.character(call$data), caller))) {
     assign(as.character(call$data), panel$data, kept)
   }
@@ -47,7 +47,7 @@ local_home <- function(name, envir) {
 # what it mentions.
 local_objects <- function(names, envir, seen = character()) {
   kept <- new.env(parent = topenv(envir, NULL))
-  for (name in setdiff(names, c(seen, "..."))) {
+  for (name in if (!identical(envir, parent.env(kept))) setdiff(names, c(seen, "..."))) {
     home <- local_home(name, envir)
     value <- if (!is.null(home)) tryCatch(get(name, home), error = function(e) NULL)
     if (is.null(value)) next

@@ -14,14 +14,13 @@ encode <- function(x, name) {
   }
   coded <- encode_numbers(as.vector(unclass(x)))
   storage.mode(coded$values) <- storage.mode(x)
-  kept <- intersect(names(attributes(x)), c("class", "tzone"))
-  attributes(coded$values) <- attributes(x)[kept]
+  attributes(coded$values) <- attributes(x)[names(attributes(x)) %in% c("class", "tzone")]
   coded
 }
 
 encode_numbers <- function(x) {
-  low <- suppressWarnings(min(x, na.rm = TRUE))
-  high <- suppressWarnings(max(x, na.rm = TRUE))
+  low <- min(x, Inf, na.rm = TRUE)
+  high <- max(x, -Inf, na.rm = TRUE)
   # Counting beats hashing for whole numbers in a narrow range.
   narrow <- is.finite(low) && max(-low, high) < 1e9 &&
     high - low < 4 * length(x) + 1000
@@ -51,10 +50,11 @@ encode_text <- function(x) {
     coded <- list(code = data.table::chmatch(x, raw))
   }
   text <- utf8_text(raw)
-  labels <- unique(text[grepl("[^ \t]", text, useBytes = TRUE)])
-  number <- suppressWarnings(as.numeric(labels))
-  if (anyNA(number)) number <- numeric(length(labels))
-  labels <- labels[order(number, labels, method = "radix")]
+  labels <- unique(text[grepl("\\S", text, perl = TRUE, useBytes = TRUE)])
+  labels <- labels[order(labels, method = "radix")]
+  if (!any(grepl("[^-+.e0-9]", labels, perl = TRUE, useBytes = TRUE))) {
+    labels <- labels[order(suppressWarnings(as.numeric(labels)))]
+  }
   values <- labels
   if (is.factor(x)) {
     values <- factor(labels, unique(utf8_text(levels(x))), ordered = is.ordered(x))
@@ -136,8 +136,7 @@ row_keys <- function(coordinates, period = coordinates$period) {
 
 # The order that sorts the rows by unit and period, leaving out rows that have
 # neither; NULL if they are sorted already.
-sort_rows <- function(coordinates) {
-  keys <- row_keys(coordinates)
+sort_rows <- function(coordinates, keys = row_keys(coordinates)) {
   if (!anyNA(keys) && !is.unsorted(keys, strictly = TRUE)) {
     return(NULL)
   }

@@ -57,23 +57,13 @@ earlier_rows <- function(coordinates, k) {
   }
   earlier <- match(round(positions - k, 6), round(positions, 6))
   wanted <- row_keys(coordinates, earlier[coordinates$period])
-  sorted <- sort_rows(coordinates) %||% seq_along(wanted)
-  keys <- row_keys(coordinates)[sorted]
+  keys <- row_keys(coordinates)
+  sorted <- sort_rows(coordinates, keys) %||% seq_along(keys)
+  keys <- keys[sorted]
   at <- findInterval(wanted, keys)
   at[at == 0L] <- NA
   at[keys[at] != wanted] <- NA
   sorted[at]
-}
-
-# Every call in an expression to one of `names`.
-calls_to <- function(expression, names) {
-  if (!is.call(expression)) {
-    return(list())
-  }
-  parts <- Filter(is.call, as.list(expression))
-  inner <- do.call(c, lapply(parts, calls_to, names))
-  own <- is.name(expression[[1]]) && as.character(expression[[1]]) %in% names
-  c(if (own) list(expression), inner)
 }
 
 has_operator <- function(expression) {

@@ -124,8 +124,7 @@ score_fit <- function(fit, truth, level, grouped) {
   )
   if (!is.null(fit$bootstrap)) {
     ends <- unname(confint(fit, level = level, type = "percentile"))
-    scored[c("percentile_low", "percentile_high", "bootstrap_bias")] <-
-      list(ends[, 1][at], ends[, 2][at], unname(fit$bootstrap$bias)[at])
+    scored[c("percentile_low", "percentile_high")] <- list(ends[, 1][at], ends[, 2][at])
   }
   scored
 }

@@ -54,8 +54,14 @@ panel_terms <- function(formula, others, envir) {
     )
   }
   check_no_foreign_lags(formula)
-  empty <- stats::setNames(rep(list(logical()), length(others)), others)
-  terms <- stats::terms(formula, data = as_frame(empty, integer()), simplify = "." %in% all.vars(formula))
+  if (any(c(".", "-") %in% all.names(formula[[3]]))) {
+    others <- lapply(setdiff(others, c(all.vars(formula[[2]]), "")), as.name)
+    dot <- call("(", Reduce(function(a, b) call("+", a, b), others, 1))
+    formula[[3]] <- replace_call(formula[[3]], quote(.), dot)
+    # Simplifying forgets the variables that were taken out.
+    formula <- stats::formula(stats::terms(formula, simplify = TRUE))
+  }
+  terms <- stats::terms(formula)
   attr(terms, "intercept") <- 1L
   environment(terms) <- environment(formula) %||% envir
   terms
@@ -79,93 +85,6 @@ evaluate_frame <- function(terms, data, coordinates, xlevels = NULL) {
     abort("The formula's variables must have one value for each row of the data.")
   }
   environment(attr(frame, "terms")) <- home
-  frame
-}
-
-# Each dropped row is counted under the first of the causes that applies.
-select_rows <- function(frame, data, coordinates, subset, envir) {
-  dropped <- c(subset = 0L, index = 0L, missing = 0L, lag = 0L)
-  if (is.null(subset) && !anyNA(frame, recursive = TRUE) &&
-        !anyNA(coordinates[c("unit", "period")], recursive = TRUE)) {
-    return(list(dropped = dropped))
-  }
-  operators <- panel_operators(function(envir) coordinates, envir)
-  chosen <- subset_rows(eval(subset, data, operators), data)
-  variables <- as.list(attr(attr(frame, "terms"), "variables"))[-1]
-  lagged <- vapply(variables, has_operator, TRUE)
-  incomplete <- function(columns) {
-    if (length(columns) == 0) FALSE else !stats::complete.cases(columns)
-  }
   check_plain_variables(frame)
-  faults <- list(
-    subset = !chosen,
-    index = is.na(coordinates$unit) | is.na(coordinates$period),
-    missing = incomplete(unclass(frame)[!lagged]),
-    lag = incomplete(unclass(frame)[lagged])
-  )
-  keep <- TRUE
-  for (cause in names(faults)) {
-    dropped[[cause]] <- sum(keep & faults[[cause]])
-    keep <- keep & !faults[[cause]]
-  }
-  # A duplicate is a fault even if one of the two rows is incomplete.
-  if (dropped[["missing"]] > 0) sort_rows(index_subset(coordinates, chosen))
-  if (!any(keep)) {
-    empty <- names(Filter(function(x) all(is.na(take_rows(x, chosen))), frame))
-    abort(
-      "No rows are left to fit: {describe_dropped(dropped)}.",
-      if (any(chosen) && length(empty) > 0) "{.field {empty}} {?is/are} always missing."
-    )
-  }
-  list(
-    rows = if (!all(keep)) which(keep), dropped = dropped,
-    missing = stats::setNames(which(!keep[chosen]), attr(data, "row.names")[chosen & !keep])
-  )
-}
-
-subset_rows <- function(subset, data) {
-  n <- nrow(data)
-  if (is.null(subset)) {
-    return(rep(TRUE, n))
-  }
-  if (is.logical(subset) && length(subset) %in% c(1, n)) {
-    return(rep_len(subset & !is.na(subset), n))
-  }
-  if (is.character(subset)) subset <- match(subset, rownames(data))
-  if (!is.numeric(subset) || anyNA(subset) || any(abs(subset) > n) ||
-        anyDuplicated(subset)) {
-    abort(
-      "{.arg subset} must be TRUE or FALSE for each of the {big(n)} rows, or",
-      "list rows without repeats."
-    )
-  }
-  replace(logical(n), subset, TRUE)
-}
-
-# Lets `na_action` object, or choose between omitting and padding. The positions
-# count the rows of the subset, as in lm().
-record_missing <- function(missing, na_action) {
-  if (length(missing) == 0) {
-    return(NULL)
-  }
-  probe <- tryCatch(
-    match.fun(na_action %||% "na.pass")(as_frame(list(x = c(1, NA)), 1:2)),
-    error = function(e) NULL
-  )
-  if (is.null(attr(probe, "na.action"))) {
-    abort(
-      "{length(missing)} row{?s} ha{?s/ve} missing values or lags, which",
-      "{.arg na.action} does not drop. Use {.code na.omit} or {.code na.exclude}."
-    )
-  }
-  structure(missing, class = class(attr(probe, "na.action")))
-}
-
-describe_dropped <- function(dropped) {
-  causes <- c(
-    subset = "outside the subset", index = "with no unit or time",
-    missing = "with missing values", lag = "with no lagged value"
-  )
-  shown <- dropped[dropped > 0]
-  paste(big(shown), causes[names(shown)], collapse = ", ")
+  frame
 }

@@ -111,18 +111,6 @@ outcome_dynamics <- function(fit) {
   list(code = code, columns = columns, data = data, operators = operators)
 }
 
-replace_call <- function(code, from, to) {
-  if (identical(code, from)) {
-    return(to)
-  }
-  if (is.call(code)) {
-    for (i in seq_along(code)[-1]) {
-      if (is.call(code[[i]]) || is.name(code[[i]])) code[[i]] <- replace_call(code[[i]], from, to)
-    }
-  }
-  code
-}
-
 # Whether `.outcome` appears only inside lag() with a positive order.
 only_past <- function(code, envir) {
   if (!".outcome" %in% all.vars(code)) {

@@ -113,10 +113,6 @@ groups_from_column <- function(column, panel) {
   by_unit
 }
 
-used_rows <- function(panel, x) {
-  if (is.null(panel$rows)) x else take_rows(x, panel$rows)
-}
-
 least_size <- function(estimator, panel, control, known) {
   least <- c(gfe = 1L, wgfe = 2L - known, ggfe = length(panel$layout$times) + 1L)
   if (known) least[[estimator]] else control$min_size %||% least[[estimator]]

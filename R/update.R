@@ -84,5 +84,3 @@ replayable_call <- function(fit, caller) {
   call$seed <- as.double(fit$seed)
   call
 }
-
-is_formula_call <- function(x) is.call(x) && identical(x[[1]], quote(`~`))

@@ -26,6 +26,7 @@ class Evolution {
   // Fills the population, breeds it, and returns its best member, polished.
   // Gives up at once when `unwanted` is set.
   Solution run(const SlopeSource& slopes, const std::atomic<bool>& unwanted);
+  const std::vector<Solution>& population() const { return population_; }
   double work() const { return partition_->work(); }
 
  private:

@@ -228,6 +228,21 @@ WGFE_INLINE void combine(const double* const* columns, const double* weights,
                          int n_columns, int begin, int end, double* out) {
   using Real = typename Simd<kWidth>::Real;
   int row = begin;
+  // Four vectors at a time share the loads of each column's address and weight.
+  for (; row + 4 * kWidth <= end; row += 4 * kWidth) {
+    Real sums[4] = {};
+    for (int k = 0; k < n_columns; ++k) {
+#pragma GCC unroll 4
+      for (std::ptrdiff_t j = 0; j < 4; ++j) {
+        Real values;
+        load(values, columns[k] + row + j * kWidth);
+        sums[j] += values * weights[k];
+      }
+    }
+#pragma GCC unroll 4
+    for (std::ptrdiff_t j = 0; j < 4; ++j)
+      store(out + row + j * kWidth, sums[j]);
+  }
   for (; row + kWidth <= end; row += kWidth) {
     Real sum{};
     for (int k = 0; k < n_columns; ++k) {

@@ -1,13 +1,17 @@
 #include "ladder.h"
 
-#include <limits>
+#include "evolution.h"
 
 namespace wgfe {
 
 namespace {
 
-constexpr int kWholeUpTo = 5000;  // units
-constexpr int kGrowth = 6;        // from one rung to the next
+constexpr int kIslands = 2;
+constexpr double kSweepsPerRung = 2000;  // the most work spent searching one
+// The candidates that climb to a rung hold about this many units in all.
+constexpr int kClimbingUnits = 800000;
+constexpr int kMostClimbers = 12;
+constexpr int kGrowth = 4;  // from one rung to the next
 
 // The least group size that a criterion needs, whatever the user asks.
 int natural_size(const Panel& panel, const Model& model) {
@@ -22,6 +26,13 @@ double first_rung(const Panel& panel, const Model& model) {
       std::max(100 / std::min(1.0, 2 * coverage),
                5.0 * (natural_size(panel, model) + model.n_specific));
   return std::max(1000.0, per_group * model.n_groups);
+}
+
+double sweep_work(const Panel& panel, const Model& model) {
+  const int covariance =
+      model.criterion == Criterion::kGgfe ? 4 * panel.n_periods() : 1;
+  return panel.n_rows() *
+         (1 + (model.n_groups * covariance + panel.n_variables()) / 8.0);
 }
 
 Labels nearest_labels(const Panel& panel, const Model& model,
@@ -106,27 +117,76 @@ Labels rescue_rare_group(const Panel& panel, const Model& model,
   return labels;
 }
 
-// Settles each candidate on a rung, and keeps those that could still win.
-std::vector<Solution> climb(const Panel& rung, const Model& model,
-                            const std::vector<Solution>& candidates,
-                            std::size_t capacity, const Runtime& runtime) {
-  std::vector<Solution> results(candidates.size());
+// Settles each candidate on a rung. Returns whether the groups overlap, which
+// shows in units that leave the group they were nearest to.
+bool climb(const Panel& rung, const Model& model, std::vector<Solution>& elite,
+           const Runtime& runtime) {
+  std::vector<Solution> results(elite.size());
+  std::atomic<bool> overlap{false};
   const Runtime inner = results.size() > 1 ? runtime.nested() : runtime;
   runtime.run(static_cast<int>(results.size()), [&](int c) {
-    results[c] = settle_from(
-        rung, model,
-        nearest_labels(rung, model, candidates[c].parameters, inner), inner);
+    const Labels nearest =
+        nearest_labels(rung, model, elite[c].parameters, inner);
+    results[c] = settle_from(rung, model, nearest, inner);
+    const int moved = std::inner_product(nearest.begin(), nearest.end(),
+                                         results[c].labels.begin(), 0,
+                                         std::plus<>(), std::not_equal_to<>());
+    if (moved > rung.n_units() / 500) overlap = true;
   });
-  std::vector<Solution> elite;
+  elite.clear();
   for (Solution& result : results)
-    keep_best(std::move(result), capacity, elite);
-  return elite;
+    keep_best(std::move(result), results.size(), elite);
+  return overlap;
 }
 
-// Sampling noise reorders the values on n units by about 1 / sqrt(n) at most.
-void drop_hopeless(int n_units, std::vector<Solution>& elite) {
-  const double bar = elite[0].value * (1 + 1 / std::sqrt(n_units));
-  while (elite.size() > 1 && elite.back().value > bar) elite.pop_back();
+// Overlapping groups have rival optima that a small subsample cannot rank, or
+// even lacks, so the search goes on at a larger one.
+void search_again(const Panel& rung, const Model& model,
+                  const SlopeSource& slopes, double work, Seed seed,
+                  std::vector<Solution>& elite, const Runtime& runtime) {
+  std::vector<std::vector<Solution>> found(kIslands);
+  runtime.run(kIslands, [&](int island) {
+    Evolution evolution(rung, model,
+                        {kMostClimbers, 2 * model.n_groups, work / kIslands},
+                        Random::derive(seed, island), runtime.nested());
+    for (const Solution& member : elite) evolution.introduce(member.labels);
+    evolution.run(slopes, false);
+    found[island] = evolution.population();
+  });
+  for (std::vector<Solution>& population : found) {
+    for (Solution& member : population)
+      keep_best(std::move(member), 2 * kMostClimbers, elite);
+  }
+}
+
+// The share of the units that two solutions group differently.
+double disagreement(const Solution& a, const Solution& b) {
+  Matcher matcher(static_cast<int>(a.parameters.sigma.size()));
+  const std::vector<int>& partner = matcher.match(a.labels, b.labels);
+  double count = 0;
+  for (std::size_t unit = 0; unit < a.labels.size(); ++unit) {
+    count += partner[a.labels[unit]] != b.labels[unit] ? 1 : 0;
+  }
+  return count / static_cast<double>(a.labels.size());
+}
+
+// Keeps the candidates that could still win and are not near copies of a better
+// one. Sampling noise reorders the values on n units by 1 / sqrt(n) at most.
+void prune(std::size_t capacity, std::vector<Solution>& elite) {
+  const double noise =
+      1 / std::sqrt(static_cast<double>(elite[0].labels.size()));
+  const double bar = elite[0].value * (1 + noise);
+  std::vector<Solution> kept;
+  for (Solution& candidate : elite) {
+    const auto alike = [&](const Solution& better) {
+      return disagreement(candidate, better) < 3 * noise;
+    };
+    if (kept.size() < capacity && candidate.value <= bar &&
+        std::none_of(kept.begin(), kept.end(), alike)) {
+      kept.push_back(std::move(candidate));
+    }
+  }
+  elite = std::move(kept);
 }
 
 }  // namespace
@@ -160,18 +220,29 @@ Solution climb_ladder(const Panel& panel, const Model& model,
   cold.warm.clear();
   // A subsample's own noise makes close agreement pointless.
   const StoppingRule rule{3, 1.0 / size,
-                          3e7 * std::max(1, model.n_groups / 4) *
-                              panel.n_rows() / panel.n_units() / 10};
-  std::vector<Solution> elite =
-      run_starts(first, shrink(model, panel, size), cold,
-                 SlopeSource(first, control, given), rule, runtime, report);
-
-  for (std::size_t capacity = 3; size < panel.n_units(); capacity = 1) {
-    drop_hopeless(size, elite);
+                          kSweepsPerRung * sweep_work(first, model)};
+  const SlopeSource slopes(first, control, given);
+  std::vector<Solution> elite = run_starts(first, shrink(model, panel, size),
+                                           cold, slopes, rule, runtime, report);
+  bool overlap = false;
+  for (bool second = true; size < panel.n_units(); second = false) {
     const bool last = size > panel.n_units() / (2 * kGrowth);
     size = last ? panel.n_units() : size * kGrowth;
+    prune(std::clamp(kClimbingUnits / size, 2, kMostClimbers), elite);
     const Panel rung = last ? panel : subsample(panel, size, random);
-    elite = climb(rung, shrink(model, panel, size), elite, capacity, runtime);
+    const Model scaled = shrink(model, panel, size);
+    overlap = climb(rung, scaled, elite, runtime);
+    if (overlap && second && !control.brief) {
+      search_again(rung, scaled, slopes,
+                   kSweepsPerRung * sweep_work(rung, model), random.bits(),
+                   elite, runtime);
+    }
+  }
+  if (overlap && !control.brief && model.criterion != Criterion::kGgfe) {
+    const auto partition = make_partition(panel, model, runtime);
+    partition->assign(elite[0].labels);
+    partition->anneal(random);
+    partition->save(elite[0]);
   }
   for (Labels labels : control.warm) {
     fill_groups(model, random, labels);

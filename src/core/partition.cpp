@@ -9,7 +9,13 @@ namespace {
 // From this many units on, settle() works on the units near a boundary.
 constexpr int kFocusFrom = 3000;
 // How near: the share by which a unit's best move may lose.
-constexpr double kFocusSlack = 0.04;
+constexpr double kFocusSlack = 0.06;
+constexpr double kNarrowing = 5;  // from one level to the next
+constexpr double kLeastSlack = 1e-3;
+constexpr double kAnnealSlack = 0.015;
+constexpr int kAnnealRounds = 6;
+// glide() goes on while one active unit in this many moves.
+constexpr std::size_t kGlideShare = 1000;
 // Updates between rebuilds, per unit. It bounds the drift of rounding error.
 constexpr int kShiftsPerRebuild = 20;
 // Groupings remembered.
@@ -24,8 +30,9 @@ Partition::Partition(const Panel& panel, const Model& model,
       runtime_(runtime),
       labels_(panel.n_units(), 0),
       sizes_(model.n_groups, 0),
+      active_(panel.n_units()),
       members_(model.n_groups, 0) {
-  activate_all();
+  std::iota(active_.begin(), active_.end(), 0);
 }
 
 void Partition::assign(const Labels& labels) {
@@ -154,6 +161,12 @@ bool Partition::descend_from(const Labels& labels, double bar) {
   relabel(labels);
   bool known = revisited();
   if (known) return false;
+  if (panel_.n_units() > kWholeUpTo) {
+    refit();
+    moves_.clear();
+    settle_near(kFocusSlack, false);
+    return value_ < bar;
+  }
   rough_ = true;
   refit();
   moves_.clear();
@@ -180,49 +193,106 @@ void Partition::descend() {
   }
 }
 
-// On a large panel nearly all late moves are among a few units, so the sweeps
-// visit only those. It ends with a scan of all units that finds nothing to do.
 void Partition::settle(bool exhaustive) {
-  const bool large = panel_.n_units() >= kFocusFrom && !exhaustive;
-  double before = 0;
-  do {
-    before = value_;
-    if (large && !activate_doubtful(kFocusSlack)) return;
+  if (exhaustive) {
     do {
       descend();
-    } while (polish(exhaustive));
-    if (!large) return;
-    activate_all();
-    if (value_ < before) prepare();
-  } while (value_ < before - threshold());
+    } while (polish(true));
+  } else {
+    settle_near(kFocusSlack, true);
+  }
 }
 
-void Partition::activate_all() {
-  active_.resize(panel_.n_units());
-  std::iota(active_.begin(), active_.end(), 0);
-  focused_ = false;
+// On a large panel nearly all late moves are among the few units near a
+// boundary, so the sweeps visit only those, and among them only the nearest.
+// Each level ends with a scan of its units that finds nothing to do.
+// NOLINTNEXTLINE(misc-no-recursion)
+void Partition::settle_near(double slack, bool polished) {
+  if (static_cast<int>(active_.size()) < kFocusFrom || slack < kLeastSlack) {
+    do {
+      descend();
+    } while (polished && polish(false));
+    return;
+  }
+  for (double before = value_ + 1; value_ < before - threshold();) {
+    before = value_;
+    glide();
+    among_doubtful(slack, [&] { settle_near(slack / kNarrowing, polished); });
+  }
 }
 
-bool Partition::activate_doubtful(double slack) {
+// Overlapping groups drift the same way for hundreds of sweeps. Pricing moves
+// where the effects are heading (Nesterov's momentum) gets there in dozens. It
+// stops once few units move.
+void Partition::glide() {
+  for (int run = 0;;) {
+    extrapolate(run / (run + 2.0));
+    sweep();
+    const std::size_t n_moves = moves_.size();
+    if (n_moves == 0 && run > 0) prepare();
+    const bool lower = keep_if_lower();
+    if ((!lower && run == 0) || n_moves * kGlideShare < active_.size()) return;
+    run = lower ? run + 1 : 0;
+  }
+}
+
+void Partition::among_doubtful(double slack,
+                               const std::function<void()>& action) {
+  Units others = doubtful(slack);
+  if (others.empty()) return;
+  const double before = value_;
+  active_.swap(others);
+  action();
+  active_.swap(others);
+  if (value_ != before) prepare();
+}
+
+// The minima of a large panel come in swarms that differ in a few boundary
+// units. Sweeps that accept small losses keep those units hopping, which blurs
+// the swarm into one valley, and lowering the allowance ends near its floor.
+void Partition::anneal(Random& random) {
+  among_doubtful(kAnnealSlack, [&] {
+    Labels best = labels_;
+    double least = value_;
+    for (int round = 0; round < kAnnealRounds; ++round) {
+      double heat = kAnnealSlack / 2 * random.uniform();
+      for (; heat * panel_.n_units() > 0.3 * model_.n_groups; heat *= 0.9) {
+        allowance_ = 2 * random.uniform() * heat * value_ / panel_.n_units();
+        sweep();
+        refit();
+        moves_.clear();
+      }
+      allowance_ = 0;
+      descend();
+      if (value_ >= least) continue;
+      least = value_;
+      for (const int unit : active_) best[unit] = labels_[unit];
+    }
+    assign(best);
+  });
+  settle();
+}
+
+Units Partition::doubtful(double slack) {
   struct alignas(64) Block {
     Doubts doubted;
     Units units;
   };
   prepare_doubts();
-  const int n_blocks = count_blocks(panel_.n_units(), 1);
+  const auto n_active = static_cast<int>(active_.size());
+  const int n_blocks = count_blocks(n_active, 1);
   std::vector<Block> blocks(n_blocks);
-  runtime_.over_units(panel_.n_units(), n_blocks, [&](int b, int unit) {
-    doubts(unit, slack, blocks[b].doubted);
-    if (!blocks[b].doubted.groups.empty()) blocks[b].units.push_back(unit);
+  runtime_.over_units(n_active, n_blocks, [&](int b, int position) {
+    doubts(active_[position], slack, blocks[b].doubted);
+    if (blocks[b].doubted.groups.empty()) return;
+    blocks[b].units.push_back(active_[position]);
   });
+  work_ += 3 * sweep_work();
   Units found;
   for (const Block& block : blocks) {
     found.insert(found.end(), block.units.begin(), block.units.end());
   }
-  if (found.empty()) return false;
-  active_ = std::move(found);
-  focused_ = true;
-  return true;
+  return found;
 }
 
 std::unique_ptr<Partition> make_partition(const Panel& panel,

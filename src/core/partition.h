@@ -13,6 +13,9 @@
 
 namespace wgfe {
 
+// A panel with more units than this is not searched whole.
+constexpr int kWholeUpTo = 5000;
+
 struct Solution {
   Labels labels;
   double value = 0;
@@ -50,6 +53,8 @@ class Partition {
   bool descend_from(const Labels& labels, double bar);
   // Steps and polishes until no single move helps.
   void settle(bool exhaustive = false);
+  // After settle() on a large panel: looks for a slightly better grouping.
+  void anneal(Random& random);
 
   const Labels& labels() const { return labels_; }
   // The criterion: SSR / n for GFE, and as defined for the others.
@@ -70,6 +75,10 @@ class Partition {
   virtual void prepare() = 0;
   // Calls move() for each active unit that gains at the prepared parameters.
   virtual void sweep() = 0;
+  virtual double sweep_work() const = 0;
+  // Pushes the prepared effects on by this share of their change since the
+  // last call.
+  virtual void extrapolate(double /*share*/) {}
   // Each unit's best group by the assignment rule.
   virtual Labels preferred() = 0;
   // Readies and applies the test of whether a move could help once the
@@ -91,7 +100,9 @@ class Partition {
   // The least fall in the criterion that counts as one.
   double threshold() const { return 1e-13 * value_ + 1e-22; }
   // The active units, or null when all are.
-  const Units* focus() const { return focused_ ? &active_ : nullptr; }
+  const Units* focus() const {
+    return active_.size() < labels_.size() ? &active_ : nullptr;
+  }
 
   const Panel& panel_;
   const Model model_;
@@ -101,6 +112,7 @@ class Partition {
   Units active_;
   double value_ = 0;
   double work_ = 0;
+  double allowance_ = 0;  // the rise in the criterion that a sweep may accept
 
  private:
   void descend();
@@ -108,15 +120,17 @@ class Partition {
   bool revisited();
   void refit();
   bool keep_if_lower();
-  void activate_all();
-  bool activate_doubtful(double slack);
+  void glide();
+  void settle_near(double slack, bool polished);
+  // Runs `action` with only the doubtful ones of the active units active.
+  void among_doubtful(double slack, const std::function<void()>& action);
+  Units doubtful(double slack);
 
   Labels counted_;  // the grouping that the statistics describe
   std::vector<std::pair<int, int>> moves_;  // unit and former group
   std::vector<Seed> members_;               // by group: a hash of its units
   std::vector<Seed> visited_;  // hashes of groupings; a newer one may evict
   bool rough_ = false;
-  bool focused_ = false;
   std::int64_t shifts_ = 0;  // since the last rebuild
 };
 

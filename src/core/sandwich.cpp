@@ -92,7 +92,12 @@ Matrix slope_covariance(const std::vector<GroupSums>& groups,
       }
     }
   }
-  return cross_product(bread, cross_product(meat, bread));
+  Matrix covariance = cross_product(bread, cross_product(meat, bread));
+  // Rounding can take a variance of zero below it.
+  for (int j = 0; j < covariance.cols(); ++j) {
+    covariance(j, j) = std::max(covariance(j, j), 0.0);
+  }
+  return covariance;
 }
 
 int count_parameters(const Estimate& estimate) {

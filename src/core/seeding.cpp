@@ -54,7 +54,8 @@ Vector SlopeSource::draw(Random& random) const {
   }
   Vector b = two_way_;
   for (int k = 0; k < p; ++k) {
-    b[k] = share * b[k] + noise * random.normal() / std::sqrt(p);
+    b[k] *= share;
+    if (noise > 0) b[k] += noise * random.normal() / std::sqrt(p);
   }
   return b;
 }

@@ -84,6 +84,16 @@ class SquaresPartition final : public Partition {
     set_totals(g, group(g).rows, ssr);
   }
 
+  void extrapolate(double share) override {
+    Matrix& centre = ruler_.lanes().centre;
+    last_centre_.resize(centre.values().size());
+    double* now = centre.col(0);
+    for (double& last : last_centre_) {
+      const double current = *now;
+      *now++ += share * (current - std::exchange(last, current));
+    }
+  }
+
   void set_count(int g, int t, double count) {
     count_(t, g) = count;
     ruler_.lanes().join(g, t) = count / (count + 1);
@@ -108,7 +118,7 @@ class SquaresPartition final : public Partition {
   void sweep() override {
     const auto n_active = static_cast<int>(active_.size());
     SweepInput input{active_.data(), 0, labels_.data(), weighted_,
-                     threshold() * panel_.n_rows()};
+                     (threshold() - allowance_) * panel_.n_rows()};
     while (input.n_units < n_active) {
       int position = input.n_units;
       if (position > 0) runtime_.checkpoint();
@@ -122,10 +132,15 @@ class SquaresPartition final : public Partition {
         }
       }
     }
-    work_ += 1.0 * n_active * panel_.n_rows() / panel_.n_units() *
-             (1 + (model_.n_groups * (1 + model_.n_specific) +
-                   panel_.n_variables()) /
-                      8.0);
+    work_ += sweep_work();
+  }
+
+  double sweep_work() const override {
+    return static_cast<double>(active_.size()) * panel_.n_rows() /
+           panel_.n_units() *
+           (1 +
+            (model_.n_groups * (1 + model_.n_specific) + panel_.n_variables()) /
+                8.0);
   }
 
   // Makes the unit's best move, from the distances in join_ and leave_.
@@ -210,7 +225,12 @@ class SquaresPartition final : public Partition {
     screen_.rates = solver_.leverage_rates(screen_.groups);
     screen_.gaps = Matrix(n_groups, n_groups);
     screen_.thinness.assign(n_groups, 0.0);
+    screen_.per_row.assign(n_groups, 0.0);
     for (int g = 0; g < n_groups; ++g) {
+      if (weighted_ && panel_.n_regressors() > 0) {
+        screen_.rates[g] *= 2;
+        screen_.per_row[g] = 1 / group(g).rows;
+      }
       for (int h = 0; h < g; ++h) {
         double total = 0;
         for (int t = 0; t < panel_.n_periods(); ++t) {
@@ -258,21 +278,24 @@ class SquaresPartition final : public Partition {
     ruler_.distances(unit, join, leave);
     const double radius = spread(unit);
     const auto leverage = [&](int g, double reach) {
-      const double bound = screen_.rates[g] * (square(reach) + 1e-12);
-      const bool reweighs = weighted_ && panel_.n_regressors() > 0;
-      return slack + screen_.thinness[g] +
-             (reweighs ? 2 * bound + length / lanes.rows[g] : bound);
+      return slack + screen_.thinness[g] + length * screen_.per_row[g] +
+             screen_.rates[g] * (square(reach) + 1e-12);
     };
     // Leaving weighs a cell's rows by up to 2.
     const double remaining = 1 - leverage(own, 1.415 * radius);
     const double gain =
         remaining > 0 ? -price(own, -length, -leave[own] / remaining) : 0;
+    const double* gaps = screen_.gaps.col(own);
     for (int g = 0; g < model_.n_groups; ++g) {
-      if (g == own) continue;
-      const double inflation =
-          remaining + leverage(g, radius + screen_.gaps(g, own));
-      if (remaining <= 0 ||
-          price(g, length, join[g] * remaining / inflation) < gain) {
+      // price(g, length, rise / inflation) < gain, with no root or division.
+      const double inflation = remaining + leverage(g, radius + gaps[g]);
+      const double rise = join[g] * remaining;
+      const bool cheap =
+          weighted_
+              ? (lanes.rows[g] + length) * (lanes.ssr[g] * inflation + rise) <=
+                    square(lanes.loss[g] + gain) * inflation
+              : rise < gain * inflation;
+      if (g != own && (cheap || remaining <= 0 || std::isinf(inflation))) {
         out.groups.push_back(g);
       }
     }
@@ -281,7 +304,8 @@ class SquaresPartition final : public Partition {
   // What doubts() needs, kept apart because trial moves disturb the statistics.
   struct Screen {
     std::vector<GroupStatistics> groups;
-    Vector rates;
+    Vector rates;     // leverage per unit of squared distance
+    Vector per_row;   // and per row
     Matrix gaps;      // distances between the groups' regressor means
     Vector thinness;  // allows for the error of the two-way price
   };
@@ -294,6 +318,7 @@ class SquaresPartition final : public Partition {
   Matrix count_;  // follows the moves of a sweep; one row if balanced
   Vector join_;
   Vector leave_;
+  Vector last_centre_;
   Screen screen_;
   std::unique_ptr<Assigner> assigner_;
 };

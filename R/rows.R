@@ -1,0 +1,93 @@
+# Which rows a model uses, and why not the others.
+
+# Each dropped row is counted under the first of the causes that applies.
+select_rows <- function(frame, data, coordinates, subset, envir) {
+  dropped <- c(subset = 0L, index = 0L, missing = 0L, lag = 0L)
+  if (is.null(subset) && !anyNA(frame, recursive = TRUE) &&
+        !anyNA(coordinates[c("unit", "period")], recursive = TRUE)) {
+    return(list(dropped = dropped))
+  }
+  if (!is.null(subset)) {
+    subset <- eval(subset, data, panel_operators(function(envir) coordinates, envir))
+  }
+  chosen <- subset_rows(subset, data)
+  variables <- as.list(attr(attr(frame, "terms"), "variables"))[-1]
+  lagged <- vapply(variables, has_operator, TRUE)
+  incomplete <- function(columns) {
+    if (length(columns) == 0) FALSE else !stats::complete.cases(columns)
+  }
+  faults <- list(
+    subset = !chosen,
+    index = is.na(coordinates$unit) | is.na(coordinates$period),
+    missing = incomplete(unclass(frame)[!lagged]),
+    lag = incomplete(unclass(frame)[lagged])
+  )
+  keep <- TRUE
+  for (cause in names(faults)) {
+    dropped[[cause]] <- sum(keep & faults[[cause]])
+    keep <- keep & !faults[[cause]]
+  }
+  # A duplicate is a fault even if one of the two rows is incomplete.
+  if (dropped[["missing"]] > 0) sort_rows(index_subset(coordinates, chosen))
+  if (!any(keep)) {
+    empty <- names(Filter(function(x) all(is.na(take_rows(x, chosen))), frame))
+    abort(
+      "No rows are left to fit: {describe_dropped(dropped)}.",
+      if (any(chosen) && length(empty) > 0) "{.field {empty}} {?is/are} always missing."
+    )
+  }
+  list(
+    rows = if (!all(keep)) which(keep), dropped = dropped,
+    missing = stats::setNames(which(!keep[chosen]), attr(data, "row.names")[chosen & !keep])
+  )
+}
+
+subset_rows <- function(subset, data) {
+  n <- nrow(data)
+  if (is.null(subset)) {
+    return(rep(TRUE, n))
+  }
+  if (is.logical(subset) && length(subset) %in% c(1, n)) {
+    return(rep_len(subset & !is.na(subset), n))
+  }
+  if (is.character(subset)) subset <- match(subset, rownames(data))
+  if (!is.numeric(subset) || anyNA(subset) || any(abs(subset) > n) ||
+        anyDuplicated(subset)) {
+    abort(
+      "{.arg subset} must be TRUE or FALSE for each of the {big(n)} rows, or",
+      "list rows without repeats."
+    )
+  }
+  replace(logical(n), subset, TRUE)
+}
+
+# The positions count the rows of the subset, as in lm().
+record_missing <- function(missing, na_action) {
+  if (length(missing) == 0) {
+    return(NULL)
+  }
+  if (is.character(na_action)) na_action <- get0(na_action[1], mode = "function")
+  if (identical(na_action, stats::na.omit)) {
+    return(`class<-`(missing, "omit"))
+  }
+  if (!identical(na_action, stats::na.exclude)) {
+    abort(
+      "{length(missing)} row{?s} ha{?s/ve} missing values or lags, and",
+      "{.arg na.action} is neither {.code na.omit} nor {.code na.exclude}."
+    )
+  }
+  `class<-`(missing, "exclude")
+}
+
+describe_dropped <- function(dropped) {
+  causes <- c(
+    subset = "outside the subset", index = "with no unit or time",
+    missing = "with missing values", lag = "with no lagged value"
+  )
+  shown <- dropped[dropped > 0]
+  paste(big(shown), causes[names(shown)], collapse = ", ")
+}
+
+used_rows <- function(panel, x) {
+  if (is.null(panel$rows)) x else take_rows(x, panel$rows)
+}

@@ -1,0 +1,36 @@
+destination: build/site
+
+template:
+  bootstrap: 5
+
+reference:
+  - title: Fit
+    contents: [wgfe, search_control, select_groups]
+  - title: Read a fit
+    contents:
+      - summary.grouped_fit
+      - grouped_fit
+      - unit_groups
+      - group_covariances
+      - predict.grouped_fit
+      - update.grouped_fit
+  - title: Inference and diagnostics
+    contents:
+      - bootstrap_fit
+      - homosk_test
+      - separation
+      - misclassification_prob
+      - compare_groups
+  - title: Figures and tables
+    contents:
+      - starts_with("plot.")
+      - tidy.grouped_fit
+  - title: Simulate
+    contents: [simulate.grouped_fit, simulate_panel, monte_carlo]
+  - title: Data
+    contents: [income_democracy, union_wages]
+
+articles:
+  - title: Manual
+    navbar: ~
+    contents: [wgfe, democracy, unions, simulations, methods, speed]

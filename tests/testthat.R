@@ -1,0 +1,4 @@
+library(testthat)
+library(wgfe)
+
+test_check("wgfe")

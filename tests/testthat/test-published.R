@@ -1,0 +1,123 @@
+# The best known fits to the democracy and wage panels.
+
+best_fits <- utils::read.csv(test_path("fixtures", "democracy-best-fits.csv"))
+reaches <- function(fit, value) fit$objective < value * (1 + 1e-7)
+
+test_that("the default search reaches every best known democracy fit", {
+  for (i in seq_len(nrow(best_fits))) {
+    best <- best_fits[i, ]
+    seeds <- seq_len(n_seeds(if (best$n_groups <= 10) 100 else 30))
+    fits <- lapply(seeds, function(seed) fit_democracy(get(best$estimator), best$n_groups, seed))
+    hit <- vapply(fits, reaches, TRUE, best$objective)
+    allowed <- ceiling(length(seeds) * if (best$n_groups <= 10) 0.01 else 0.1)
+    expect_lte(sum(!hit), allowed, label = paste("misses of", best$estimator, best$n_groups))
+
+    fit <- fits[[which(hit)[1]]]
+    expect_equal(fit$objective, best$objective, tolerance = 1e-8)
+    expect_lt(max(abs(c(coef(fit), sqrt(diag(vcov(fit)))) - unlist(best[4:7]))), 2e-7)
+    sizes <- sort(tabulate(unit_groups(fit)), decreasing = TRUE)
+    expect_equal(paste(sizes, collapse = " "), best$sizes)
+  }
+})
+
+test_that("it reaches the best known wage fits", {
+  model <- lwage ~ union + ed + black + sex + exp + bluecol + south + married
+  cases <- list(
+    list(wgfe, 3, 0.18396602), list(wgfe, 7, 0.13779370),
+    list(gfe, 3, 143.521066), list(gfe, 7, 88.460344)
+  )
+  for (case in cases) {
+    misses <- vapply(seq_len(n_seeds(10)), function(seed) {
+      !reaches(case[[1]](model, union_wages, c("id", "year"), case[[2]], seed = seed), case[[3]])
+    }, TRUE)
+    expect_lte(sum(misses), 1)
+  }
+})
+
+test_that("it reaches the best known fits with unit effects and group slopes", {
+  objectives <- function(estimator) {
+    vapply(2:5, function(n) fit_democracy(estimator, n, unit_effects = TRUE)$objective, 1)
+  }
+  expect_equal(objectives(gfe), c(12.858565, 10.399722, 9.220845, 8.174028), tolerance = 1e-7)
+  expect_equal(objectives(wgfe), c(0.1365423, 0.1254406, 0.1159474, 0.1058080), tolerance = 1e-6)
+  # These two were published to seven digits, from data of about that precision.
+  expect_equal(fit_democracy(gfe, group_slopes = TRUE)$objective, 13.53953, tolerance = 1e-6)
+  expect_equal(fit_democracy(gfe, group_slopes = ~ lag(income))$objective, 14.17855, tolerance = 1e-6)
+})
+
+members_with <- function(fit, country) {
+  groups <- unit_groups(fit)
+  names(which(groups == groups[[country]]))
+}
+
+rich <- c(
+  "Australia", "Austria", "Belgium", "Canada", "Colombia", "Costa Rica",
+  "Denmark", "Finland", "France", "Iceland", "India", "Ireland", "Israel",
+  "Italy", "Jamaica", "Japan", "Luxembourg", "Netherlands", "New Zealand",
+  "Norway", "Sri Lanka", "Sweden", "Switzerland", "Trinidad and Tobago",
+  "United Kingdom", "United States", "Venezuela, RB"
+)
+late <- c(
+  "Benin", "Central African Republic", "Madagascar", "Malawi", "Mali", "Niger",
+  "Panama", "Philippines", "Romania", "South Africa", "Tanzania", "Zambia"
+)
+low <- c(
+  "Algeria", "Burundi", "Cameroon", "Chad", "China", "Congo, Dem. Rep.",
+  "Congo, Rep.", "Cote d'Ivoire", "Egypt, Arab Rep.", "Gabon", "Guinea", "Iran",
+  "Jordan", "Kenya", "Mauritania", "Morocco", "Rwanda", "Singapore",
+  "Syrian Arab Republic", "Togo", "Tunisia", "Uganda"
+)
+
+test_that("GFE gives the paper's four lists of countries", {
+  fit <- fit_democracy(gfe)
+  expect_setequal(
+    members_with(fit, "Sweden"),
+    c(rich, "Cyprus", "Dominican Republic", "El Salvador", "Guatemala", "Malaysia", "Turkey")
+  )
+  expect_setequal(
+    members_with(fit, "Benin"),
+    c(late, "Burkina Faso", "Chile", "Ghana", "Mexico", "Nicaragua", "Taiwan")
+  )
+  expect_setequal(members_with(fit, "China"), c(low, "Indonesia", "Nigeria", "Paraguay", "Sierra Leone"))
+})
+
+test_that("WGFE gives the paper's lists but for Morocco, which improves on them", {
+  fit <- fit_democracy()
+  expect_setequal(members_with(fit, "Sweden"), rich)
+  expect_setequal(members_with(fit, "Benin"), late)
+  expect_setequal(members_with(fit, "China"), setdiff(low, "Morocco"))
+
+  groups <- unit_groups(fit)
+  groups["Morocco"] <- groups["China"]
+  paper <- fit_democracy(n_groups = NULL, groups = groups)
+  expect_equal(paper$objective, 0.1415476, tolerance = 1e-6)
+  expect_equal(round(unname(coef(paper)), 4), c(0.4245, 0.0648))
+})
+
+test_that("the variance statistic and BIC match the known values", {
+  test <- homosk_test(fit_democracy(), "asymptotic")
+  expect_equal(test$estimate, c(tau = 0.0046777), tolerance = 1e-5)
+  expect_equal(test$statistic, c(S = 46.007), tolerance = 1e-5)
+  chosen <- select_groups(democracy_model, income_democracy, democracy_index, 1:15, "gfe", "bic", seed = 1)
+  expect_equal(chosen$n_groups, 10)
+})
+
+test_that("GGFE matches the known values and improves on them", {
+  known <- list(
+    c(0.20680830, 0.5898228, 0.0665115, 0.2053256),
+    c(0.16531965, 0.4196239, 0.0861904, 0.1598946)
+  )
+  for (n_groups in 2:3) {
+    values <- known[[n_groups - 1]]
+    at_gfe <- fit_democracy(ggfe, NULL, groups = fit_democracy(gfe, n_groups))
+    expect_lt(max(abs(c(at_gfe$objective, coef(at_gfe)) - values[1:3])), 1e-7)
+    expect_lt(fit_democracy(ggfe, n_groups)$objective, values[4])
+  }
+})
+
+test_that("the balanced panel is the complete part of the full one", {
+  full <- income_democracy_all
+  part <- full[full$country %in% income_democracy$country & full$year >= 1965, 1:4]
+  expect_equal(part, income_democracy, ignore_attr = TRUE)
+  expect_equal(dim(model.matrix(fit_democracy())), c(630, 2))
+})
