@@ -6,8 +6,8 @@
 #' @details
 #' Each draw runs a brief search that includes the fit's own groups among its
 #' starts; known groups stay as they are. Its groups are then matched to the
-#' fit's so that the most units agree. A draw fails if it cannot estimate a slope
-#' that the fit has, as when a rare dummy is never drawn.
+#' fit's so that the most units agree. A draw fails if it cannot estimate a
+#' slope that the fit has, as when a rare dummy is never drawn.
 #'
 #' Afterwards [vcov()], [confint()], [summary()], [tidy()][tidy.grouped_fit],
 #' [group_effects()] and [plot()][plot.grouped_fit] use the draws. The default
@@ -38,7 +38,8 @@
 #'   \describe{
 #'     \item{`slopes`, `effects`}{The draws, one a row. The columns of `effects`
 #'       follow the rows of [group_effects()].}
-#'     \item{`bias`}{The mean of the draws less the estimate.}
+#'     \item{`bias`}{The mean of the draws less the estimate. It misses most of
+#'       the bias that misclassification causes, which [monte_carlo()] can show.}
 #'     \item{`stability`}{For each unit, the share of the draws containing it in
 #'       which it stays in its group.}
 #'     \item{`reps`, `failed`, `seed`}{The draws asked for, how many of them
@@ -59,10 +60,13 @@ bootstrap_fit <- function(fit, reps = 199, seed = NULL,
   threads <- check_threads(threads)
   seed <- check_seed(seed)
   # A batch returns a group for every unit in every draw, which bounds its size.
-  size <- min(ceiling(reps / count_workers()), max(threads, 2e7 %/% length(fit$groups)))
+  size <- min(
+    ceiling(reps / count_workers()), max(threads, 2e7 %/% length(fit$groups))
+  )
   batches <- map_tasks(
     split(seq_len(reps), (seq_len(reps) - 1) %/% size), bootstrap_batch,
-    resampling_job(fit, seed, starts), fit[c("spec", "slope_map", "coefficients")],
+    resampling_job(fit, seed, starts),
+    fit[c("spec", "slope_map", "coefficients")],
     threads = threads, progress = progress_bar("Bootstrapping", environment())
   )
   attach_draws(fit, batches, reps, seed)
@@ -74,7 +78,9 @@ bootstrap_batch <- function(draws, job, fit, threads, progress) {
   for (draw in .Call(core_bootstrap, with_runtime(job, threads, progress))) {
     if (is.null(draw)) next
     drawn <- draw$groups > 0
-    partner <- match_groups(job$groups[drawn], draw$groups[drawn], fit$spec$n_groups)
+    partner <- match_groups(
+      job$groups[drawn], draw$groups[drawn], fit$spec$n_groups
+    )
     slopes <- draw$slopes[core_slopes(fit$spec, fit$slope_map, partner)]
     if (any(is.na(slopes) & !is.na(fit$coefficients))) next
     batch$slopes[[length(batch$slopes) + 1]] <- slopes
@@ -94,7 +100,10 @@ attach_draws <- function(fit, batches, reps, seed) {
   total <- function(name) Reduce(`+`, lapply(batches, `[[`, name))
   kept <- sum(lengths(lapply(batches, `[[`, "effects")))
   if (kept < 2) {
-    abort("All but {kept} of the {reps} draws failed: the panel is too small to resample.")
+    abort(
+      "All but {kept} of the {reps} draws failed: the panel is too small to",
+      "resample."
+    )
   }
   warn_about_failures(reps - kept, reps)
   slopes <- stack("slopes")
@@ -102,7 +111,9 @@ attach_draws <- function(fit, batches, reps, seed) {
   fit$bootstrap <- list(
     slopes = slopes, effects = stack("effects"),
     bias = colMeans(slopes) - fit$coefficients,
-    stability = by_unit(fit, total("stayed") / replace(total("drawn"), total("drawn") == 0, NA)),
+    stability = by_unit(
+      fit, total("stayed") / replace(total("drawn"), total("drawn") == 0, NA)
+    ),
     reps = reps, failed = reps - kept, seed = seed
   )
   fit

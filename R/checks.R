@@ -44,7 +44,9 @@ check_flag <- function(x, name = deparse(substitute(x))) {
 # As match.arg(): an argument left at its list of choices takes the first.
 check_choice <- function(x, choices = NULL, name = deparse(substitute(x))) {
   if (is.null(choices)) {
-    choices <- eval(formals(sys.function(sys.parent()))[[as.character(substitute(x))]])
+    choices <- eval(
+      formals(sys.function(sys.parent()))[[as.character(substitute(x))]]
+    )
   }
   if (identical(x, choices)) {
     return(choices[1])
@@ -59,20 +61,23 @@ check_choice <- function(x, choices = NULL, name = deparse(substitute(x))) {
 check_dots_empty <- function(...) {
   if (...length() > 0) {
     given <- ...names()[1]
-    valid <- setdiff(names(formals(sys.function(sys.parent()))), "...")
+    arguments <- names(formals(sys.function(sys.parent())))
     abort(
       if (isTRUE(nzchar(given, keepNA = TRUE))) {
         "There is no argument {.arg {given}}."
       } else {
         "There are too many arguments."
       },
-      "The arguments are {.arg {valid}}."
+      "The arguments are {.arg {valid}}.",
+      valid = setdiff(arguments, "...")
     )
   }
 }
 
 check_installed <- function(package, purpose) {
   if (!requireNamespace(package, quietly = TRUE)) {
-    abort("The package {.pkg {package}} is needed {purpose}. Please install it.")
+    abort(
+      "The package {.pkg {package}} is needed {purpose}. Please install it."
+    )
   }
 }

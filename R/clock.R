@@ -48,7 +48,8 @@ code_axis <- function(x) {
   for (form in list(c(base = 100, per_year = 12), c(base = 10, per_year = 4))) {
     year <- x %/% form[["base"]]
     part <- x %% form[["base"]]
-    if (all(year >= 1800 & year <= 2200 & part %in% seq_len(form[["per_year"]]))) {
+    in_year <- part %in% seq_len(form[["per_year"]])
+    if (all(year >= 1800 & year <= 2200 & in_year)) {
       return(form[["per_year"]] * year + part)
     }
   }

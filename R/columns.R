@@ -85,7 +85,9 @@ take_rows <- function(x, rows) {
 
 # The rows of a frame, without the cost of `[.data.frame`.
 frame_rows <- function(frame, rows) {
-  result <- as_frame(lapply(frame, take_rows, rows), attr(frame, "row.names")[rows])
+  result <- as_frame(
+    lapply(frame, take_rows, rows), attr(frame, "row.names")[rows]
+  )
   attr(result, "terms") <- attr(frame, "terms")
   result
 }
@@ -97,9 +99,12 @@ check_not_text_numbers <- function(x, name) {
   }
   values <- trimws(utf8_text(if (is.factor(x)) levels(x) else unique(x)))
   values <- values[!is.na(values)]
-  number_like <- grepl("^[-+$(]?[0-9., ']*[0-9]([eE][-+]?[0-9]+)?[%)]?$", values)
+  number_like <- grepl(
+    "^[-+$(]?[0-9., ']*[0-9]([eE][-+]?[0-9]+)?[%)]?$", values
+  )
   # Whole numbers can be codes, if they are few or were made a factor.
-  codes <- all(grepl("^[0-9]+$", values)) && (is.factor(x) || length(values) <= 20)
+  codes <- all(grepl("^[0-9]+$", values)) &&
+    (is.factor(x) || length(values) <= 20)
   blank <- grepl("^([.-]*|n/?a|nan|null|#n/a)$", values, ignore.case = TRUE)
   declared <- is.factor(x) && length(values) <= 20
   if (codes || declared || sum(number_like) <= sum(!blank) / 2) {
@@ -108,7 +113,8 @@ check_not_text_numbers <- function(x, name) {
   unreadable <- values[is.na(suppressWarnings(as.numeric(values)))]
   abort(
     "The column {.field {name}} holds numbers as text, such as",
-    "{.val {c(unreadable, values)[1]}}. Convert it to numbers, or write",
-    "{.code factor({name})} if the values are categories."
+    "{.val {example}}. Convert it to numbers, or write {.code factor({name})}",
+    "if the values are categories.",
+    example = c(unreadable, values)[1]
   )
 }

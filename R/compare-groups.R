@@ -31,9 +31,14 @@ compare_groups <- function(a, b) {
   columns <- partner[partner <= length(second$values)]
   structure(
     list(
-      table = table(a = factor(a[units], first$values), b = factor(b[units], second$values[columns])),
+      table = table(
+        a = factor(a[units], first$values),
+        b = factor(b[units], second$values[columns])
+      ),
       agreement = mean(!moved),
-      moved = data.frame(unit = units, a = a[units], b = b[units], row.names = NULL)[moved, ]
+      moved = data.frame(
+        unit = units, a = a[units], b = b[units], row.names = NULL
+      )[moved, ]
     ),
     class = "group_comparison"
   )
@@ -43,8 +48,12 @@ named_groups <- function(x, name) {
   if (inherits(x, "grouped_fit")) {
     return(unit_groups(x))
   }
-  if (!is.atomic(x) || is.null(names(x)) || anyNA(x) || anyDuplicated(names(x))) {
-    abort("{.arg {name}} must be a fit, or a vector with one group for each unit, named by unit.")
+  if (!is.atomic(x) || is.null(names(x)) || anyNA(x) ||
+    anyDuplicated(names(x))) {
+    abort(
+      "{.arg {name}} must be a fit, or a vector with one group for each unit,",
+      "named by unit."
+    )
   }
   x
 }

@@ -1,16 +1,20 @@
 # Errors and warnings. The pieces of a message are joined by spaces and may use
-# cli's inline markup.
+# cli's inline markup, on the caller's variables and on named arguments.
 
 abort <- function(..., .envir = parent.frame()) {
-  stop(errorCondition(compose(c(...), .envir), class = "wgfe_error"))
+  stop(errorCondition(compose(list(...), .envir), class = "wgfe_error"))
 }
 
 warn <- function(..., .envir = parent.frame()) {
-  warning(warningCondition(compose(c(...), .envir), class = "wgfe_warning"))
+  warning(warningCondition(compose(list(...), .envir), class = "wgfe_warning"))
 }
 
 compose <- function(pieces, envir) {
-  cli::format_inline(paste(pieces, collapse = " "), .envir = envir)
+  named <- nzchar(names(pieces) %||% character(length(pieces)))
+  cli::format_inline(
+    paste(unlist(pieces[!named]), collapse = " "),
+    .envir = list2env(pieces[named], parent = envir)
+  )
 }
 
 # For refits whose warnings would repeat those of the fit they come from.

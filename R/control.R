@@ -68,7 +68,10 @@ check_control <- function(control) {
     return(control)
   }
   if (!is.list(control)) {
-    abort("{.arg control} must come from {.fn search_control}, not {echo(control)}.")
+    abort(
+      "{.arg control} must come from {.fn search_control}, not",
+      "{echo(control)}."
+    )
   }
   do.call(search_control, control)
 }
@@ -84,7 +87,9 @@ core_control <- function(control, panel, spec, seed, warm = list()) {
     kind <- "slopes"
     slopes <- if (is.null(names(init))) init else init[names]
     slopes <- as.double(replace(slopes, is.na(slopes), 0))[core_order(spec)]
-    check_numbers(slopes, -limits$magnitude, limits$magnitude, NULL, name = "init")
+    check_numbers(
+      slopes, -limits$magnitude, limits$magnitude, NULL, name = "init"
+    )
   } else {
     kind <- "groups"
     warm <- c(list(initial_groups(init, panel, spec)), warm)
@@ -107,8 +112,9 @@ is_slopes <- function(init, names) {
 initial_groups <- function(init, panel, spec) {
   if (is.null(names(init)) || length(init) < length(panel$layout$units)) {
     abort(
-      "{.arg init} must give a slope for each of {.field {names(panel$columns)}},",
-      "or a group for each unit in a vector named by unit, not {echo(init)}."
+      "{.arg init} must give a slope for each of",
+      "{.field {names(panel$columns)}}, or a group for each unit in a vector",
+      "named by unit, not {echo(init)}."
     )
   }
   coded <- read_groups(init, panel, "init")

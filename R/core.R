@@ -15,7 +15,9 @@ core_job <- function(panel, spec, control, groups = spec$known) {
   layout <- panel$layout
   list(
     design = list(
-      columns = c(panel$columns[core_order(spec)], list(net_outcome(panel$model))),
+      columns = c(
+        panel$columns[core_order(spec)], list(net_outcome(panel$model))
+      ),
       lengths = layout$lengths, period = layout$period,
       n_periods = length(layout$times), order = layout$order %||% integer()
     ),

@@ -10,7 +10,9 @@ describe_model <- function(fit) {
   )
   paste0(
     name[[fit$estimator]], ", ",
-    count_of(fit$n_groups, if (is.null(fit$spec$known)) "group" else "known group"),
+    count_of(
+      fit$n_groups, if (is.null(fit$spec$known)) "group" else "known group"
+    ),
     if (fit$spec$unit_effects) ", with unit effects"
   )
 }
@@ -19,17 +21,24 @@ describe_panel <- function(fit) {
   layout <- fit$layout
   periods <- count_of(length(layout$times), "period")
   if (!is_balanced(layout)) {
-    periods <- sprintf("%s (%d to %d a unit)", periods, min(layout$lengths), max(layout$lengths))
+    periods <- sprintf(
+      "%s (%d to %d a unit)", periods, min(layout$lengths), max(layout$lengths)
+    )
   }
   thin <- c(empty = sum(fit$counts == 0), "one-row" = sum(fit$counts == 1))
   thin <- thin[thin > 0]
   c(
     sprintf(
-      "%s panel: %s, %s, %s", if (is_balanced(layout)) "Balanced" else "Unbalanced",
-      count_of(length(layout$units), "unit"), periods, count_of(nobs(fit), "row")
+      "%s panel: %s, %s, %s",
+      if (is_balanced(layout)) "Balanced" else "Unbalanced",
+      count_of(length(layout$units), "unit"), periods,
+      count_of(nobs(fit), "row")
     ),
     if (sum(fit$dropped) > 0) {
-      sprintf("Dropped %s of %s rows: %s", big(sum(fit$dropped)), big(nrow(fit$data)), describe_dropped(fit$dropped))
+      sprintf(
+        "Dropped %s of %s rows: %s", big(sum(fit$dropped)), big(nrow(fit$data)),
+        describe_dropped(fit$dropped)
+      )
     },
     if (length(thin) > 0) {
       paste("Group-period cells:", toString(paste(thin, names(thin))))
@@ -69,13 +78,18 @@ describe_search <- function(fit) {
     sprintf(
       "Search: %s of %s reached the best value%s (seed %d).",
       big(search$hits), count_of(search$starts, "start"),
-      if (whole) "" else paste(" on a subsample of", count_of(search$n_units, "unit")),
+      if (whole) {
+        ""
+      } else {
+        paste(" on a subsample of", count_of(search$n_units, "unit"))
+      },
       fit$seed
     ),
     if (search$hits < 3) {
-      sprintf(
-        "Few starts agree, so a better grouping may exist. Try control = search_control(starts = %d), or fewer groups.",
-        max(50L, 4L * search$starts)
+      paste0(
+        "Few starts agree, so a better grouping may exist. Try control = ",
+        "search_control(starts = ", max(50L, 4L * search$starts), "), ",
+        "or fewer groups."
       )
     }
   )

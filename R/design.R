@@ -4,7 +4,10 @@ check_plain_variables <- function(frame) {
   types <- vapply(unclass(frame), typeof, "")
   odd <- types[!types %in% c("double", "integer", "logical", "character")]
   if (length(odd) > 0) {
-    abort("{.field {names(odd)[1]}} must hold numbers or categories, not values of type {odd[1]}.")
+    abort(
+      "{.field {names(odd)[1]}} must hold numbers or categories, not values of",
+      "type {odd[1]}."
+    )
   }
 }
 
@@ -15,7 +18,9 @@ check_frame <- function(frame) {
     x <- .subset2(frame, j)
     name <- names(frame)[j]
     if (is.character(x) || is.factor(x)) {
-      declared <- any(c("factor", "as.factor", "ordered") %in% all.names(variables[[j]]))
+      declared <- any(
+        c("factor", "as.factor", "ordered") %in% all.names(variables[[j]])
+      )
       if (!declared) check_not_text_numbers(x, name)
       if (j > 1) frame[[j]] <- as_category(x, name)
     } else if (inherits(x, c("integer64", "haven_labelled"))) {
@@ -30,7 +35,10 @@ check_frame <- function(frame) {
 as_category <- function(x, name) {
   if (!is.factor(x) || any(tabulate(x, nlevels(x)) == 0)) x <- factor(x)
   if (nlevels(x) < 2) {
-    abort("{.field {name}} takes only the value {.val {levels(x)}} in the rows used.")
+    abort(
+      "{.field {name}} takes only the value {.val {levels(x)}} in the rows",
+      "used."
+    )
   }
   x
 }
@@ -50,17 +58,21 @@ check_width <- function(frame) {
   # A factor gives a column for each level, less one where it has contrasts.
   levels <- lengths(lapply(unclass(frame), attr, "levels"))
   columns <- pmax.int(lengths(unclass(frame)) / nrow(frame), levels)
-  widths <- round(exp(colSums((coding > 0) * log(columns - (coding == 1 & levels > 0)))))
+  widths <- round(
+    exp(colSums((coding > 0) * log(columns - (coding == 1 & levels > 0))))
+  )
   if (sum(widths) > limits$regressors) {
-    widest <- which.max(widths)
     abort(
       "The formula gives {big(sum(widths))} regressors, and the limit is",
-      "{limits$regressors}. {.field {names(widest)}} alone gives",
-      "{big(widths[widest])}. If it is a factor that identifies units, use",
-      "{.code unit_effects = TRUE}; if it should be a number, convert it."
+      "{limits$regressors}. {.field {widest}} alone gives {big(max(widths))}.",
+      "If it is a factor that identifies units, use",
+      "{.code unit_effects = TRUE}; if it should be a number, convert it.",
+      widest = names(which.max(widths))
     )
   }
-  check_size(nrow(frame) * (sum(widths) + 1), limits$values, "rows times variables")
+  check_size(
+    nrow(frame) * (sum(widths) + 1), limits$values, "rows times variables"
+  )
 }
 
 # The regressors as a named list, with each one's term in the attribute
@@ -71,8 +83,13 @@ regressors <- function(frame, contrasts = NULL) {
   if (all(attr(terms, "order") == 1)) {
     used <- match(labels, rownames(attr(terms, "factors")))
     columns <- .subset(frame, used)
-    if (all(vapply(columns, function(x) is.numeric(x) && !is.matrix(x), TRUE))) {
-      return(structure(lapply(columns, as.double), names = labels, assign = seq_along(labels)))
+    is_plain <- function(x) is.numeric(x) && !is.matrix(x)
+    if (all(vapply(columns, is_plain, TRUE))) {
+      return(
+        structure(
+          lapply(columns, as.double), names = labels, assign = seq_along(labels)
+        )
+      )
     }
   }
   x <- stats::model.matrix(terms, frame, contrasts)
@@ -103,22 +120,22 @@ check_values <- function(columns, panel) {
   offsets <- attr(panel$terms, "offset")
   variables <- c(.subset(frame, c(1, offsets)), columns)
   for (j in seq_along(variables)) {
-    name <- names(variables)[j]
     x <- as.double(variables[[j]])
     ends <- c(min(x), max(x))
+    refuse <- function(...) abort("{.field {names(variables)[j]}}", ...)
     if (!all(is.finite(ends))) {
-      bad <- which(!is.finite(x))
-      abort(
-        "{.field {name}} is not finite in {length(bad)} row{?s}, such as row",
-        "{rownames(frame)[bad[1]]}, where it is {x[bad[1]]}."
+      refuse(
+        "is not finite in {length(bad)} row{?s}, such as row",
+        "{rownames(frame)[bad[1]]}, where it is {x[bad[1]]}.",
+        bad = which(!is.finite(x))
       )
     }
     size <- max(abs(ends))
     if (size > limits$magnitude || (size > 0 && size < 1 / limits$magnitude)) {
-      abort("{.field {name}} is of the order of {signif(size, 1)}. Please rescale it.")
+      refuse("is of the order of {signif(size, 1)}. Please rescale it.")
     }
     if (j == 1 && ends[1] == ends[2] && length(offsets) == 0) {
-      abort("The outcome {.field {name}} is constant, so there is nothing to fit.")
+      refuse("is constant, so there is nothing to fit.")
     }
   }
 }

@@ -14,13 +14,16 @@ copy_data <- function(panel) {
 # packages evaluate the formula and the call's `data` and `subset` there.
 detach_panel <- function(panel, call, caller) {
   panel <- copy_data(panel)
-  needed <- function(code) setdiff(all.names(code), c(names(panel$data), operator_names))
+  needed <- function(code) {
+    setdiff(all.names(code), c(names(panel$data), operator_names))
+  }
   home <- environment(panel$terms)
   kept <- local_objects(needed(panel$terms), home)
   if (!is.null(call$subset)) {
     list2env(as.list(local_objects(needed(call$subset), caller)), kept)
   }
-  if (is.name(call$data) && !is.null(local_home(as.character(call$data), caller))) {
+  if (is.name(call$data) &&
+    !is.null(local_home(as.character(call$data), caller))) {
     assign(as.character(call$data), panel$data, kept)
   }
   list2env(make_operators(locate_by_name(panel$index)), kept)
@@ -47,14 +50,22 @@ local_home <- function(name, envir) {
 # what it mentions.
 local_objects <- function(names, envir, seen = character()) {
   kept <- new.env(parent = topenv(envir, NULL))
-  for (name in if (!identical(envir, parent.env(kept))) setdiff(names, c(seen, "..."))) {
+  if (identical(envir, parent.env(kept))) {
+    return(kept)
+  }
+  for (name in setdiff(names, c(seen, "..."))) {
     home <- local_home(name, envir)
-    value <- if (!is.null(home)) tryCatch(get(name, home), error = function(e) NULL)
+    value <- if (!is.null(home)) {
+      tryCatch(get(name, home), error = function(e) NULL)
+    }
     if (is.null(value)) next
-    if (typeof(value) == "closure" && environmentName(environment(value)) == "") {
+    if (typeof(value) == "closure" &&
+      environmentName(environment(value)) == "") {
       mentioned <- unlist(lapply(c(body(value), formals(value)), all.names))
       free <- setdiff(mentioned, names(formals(value)))
-      environment(value) <- local_objects(free, environment(value), c(seen, name))
+      environment(value) <- local_objects(
+        free, environment(value), c(seen, name)
+      )
       assign(name, value, environment(value))
     }
     assign(name, value, kept)

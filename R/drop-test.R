@@ -13,7 +13,8 @@ test_drops <- function(fits, reps, threshold, seed, threads) {
   as.data.frame(do.call(rbind, c(NA, steps)))
 }
 
-test_drop <- function(smaller, larger, reps, threshold, seed, threads, progress) {
+test_drop <- function(smaller, larger, reps, threshold, seed, threads,
+                      progress) {
   drop <- log(smaller$objective / larger$objective)
   # A fit that is exact up to rounding leaves nothing to explain.
   y <- outcome(smaller$model)
@@ -28,7 +29,9 @@ test_drop <- function(smaller, larger, reps, threshold, seed, threads, progress)
   drops <- numeric()
   for (draws in list(first, setdiff(seq_len(reps), first))) {
     job$draws <- draws
-    drops <- c(drops, .Call(core_drops, with_runtime(job, threads, progress))$drops)
+    drops <- c(
+      drops, .Call(core_drops, with_runtime(job, threads, progress))$drops
+    )
     drops <- drops[is.finite(drops)]
     z <- (drop - mean(drops)) / stats::sd(drops)
     if (isTRUE(z < threshold / 3 || z > 3 * threshold)) break

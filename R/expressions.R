@@ -17,7 +17,9 @@ replace_call <- function(code, from, to) {
   }
   if (is.call(code)) {
     for (i in seq_along(code)[-1]) {
-      if (is.call(code[[i]]) || is.name(code[[i]])) code[[i]] <- replace_call(code[[i]], from, to)
+      if (is.call(code[[i]]) || is.name(code[[i]])) {
+        code[[i]] <- replace_call(code[[i]], from, to)
+      }
     }
   }
   code

@@ -6,10 +6,16 @@ format_version <- 1L
 
 check_fit <- function(fit, name = deparse(substitute(fit))) {
   if (!inherits(fit, "grouped_fit")) {
-    abort("{.arg {name}} must be a fit from {.fn wgfe}, {.fn gfe} or {.fn ggfe}, not {echo(fit)}.")
+    abort(
+      "{.arg {name}} must be a fit from {.fn wgfe}, {.fn gfe} or {.fn ggfe},",
+      "not {echo(fit)}."
+    )
   }
   if (!isTRUE(fit$format_version <= format_version)) {
-    abort("This fit was saved by a newer version of wgfe. Please update the package.")
+    abort(
+      "This fit was saved by a newer version of wgfe. Please update the",
+      "package."
+    )
   }
   fit
 }
@@ -49,7 +55,9 @@ number_groups <- function(core, spec, regressors) {
   first_unit <- match(seq_len(spec$n_groups), core$groups)
   old <- order(-colMeans(core$effects, na.rm = TRUE), first_unit)
   groups <- order(old)[core$groups]
-  if (!is.null(spec$known)) spec[c("known", "labels")] <- list(groups, spec$labels[old])
+  if (!is.null(spec$known)) {
+    spec[c("known", "labels")] <- list(groups, spec$labels[old])
+  }
   slope_map <- slope_positions(spec, regressors)
   from <- core_slopes(spec, slope_map, old)
   names <- slope_names(spec, slope_map)
@@ -67,11 +75,16 @@ number_groups <- function(core, spec, regressors) {
     coefficients = slopes, vcov = square(core$vcov), bread = square(core$bread),
     slope_map = slope_map, groups = groups, n_groups = spec$n_groups,
     estimator = spec$estimator, spec = spec, effects = cells(core$effects),
-    effect_variance = list(joint = cells(core$joint), paper = cells(core$conditional)),
+    effect_variance = list(
+      joint = cells(core$joint), paper = cells(core$conditional)
+    ),
     counts = core$counts[, old, drop = FALSE], sigma = core$sigma[old],
     group_weights = core$weights[old], floored = core$floored[old],
     covariance = if (spec$estimator == "ggfe") {
-      list(groups = core$covariances[old], weights = core$metrics[old], barycenter = core$barycenter)
+      list(
+        groups = core$covariances[old], weights = core$metrics[old],
+        barycenter = core$barycenter
+      )
     }
   )
 }
@@ -98,7 +111,9 @@ slope_names <- function(spec, slope_map) {
   names <- character()
   names[c(slope_map)] <- paste0(
     rownames(slope_map),
-    ifelse(rep(spec$specific, spec$n_groups), paste0(":group", col(slope_map)), "")
+    ifelse(
+      rep(spec$specific, spec$n_groups), paste0(":group", col(slope_map)), ""
+    )
   )
   names
 }
@@ -107,7 +122,11 @@ slope_names <- function(spec, slope_map) {
 search_report <- function(core) {
   search <- core$search
   if (length(search$values) > 0) {
-    ratio <- if (search$best > 0) search$values / search$best else search$values + 1
+    ratio <- if (search$best > 0) {
+      search$values / search$best
+    } else {
+      search$values + 1
+    }
     list(
       starts = length(ratio), hits = search$hits, n_units = search$units,
       values = core$objective * ratio
@@ -119,7 +138,8 @@ warn_about_fit <- function(fit) {
   aliased <- names(which(is.na(fit$coefficients)))
   if (length(aliased) > 0) {
     warn(
-      "{.field {aliased}} cannot be told apart from the other regressors and the",
+      "{.field {aliased}} cannot be told apart from the other regressors and",
+      "the",
       if (fit$spec$unit_effects) "unit and", "group-period effects.",
       "{cli::qty(aliased)}{?Its/Their} coefficient{?s} {?is/are} NA."
     )
@@ -128,12 +148,20 @@ warn_about_fit <- function(fit) {
   if (length(floored) > 0) {
     warn(
       "Group{?s} {floored} {?has/have}",
-      if (fit$estimator == "ggfe") "a nearly singular covariance," else "(almost) zero variance,",
+      if (fit$estimator == "ggfe") {
+        "a nearly singular covariance,"
+      } else {
+        "(almost) zero variance,"
+      },
       "so the weights rest on a floor and the standard errors are unreliable.",
       "Try fewer groups or a larger {.arg min_size} in {.fn search_control}."
     )
   }
-  if (length(fit$residuals) <= fit$n_parameters + length(fit$unit_intercepts) - fit$n_groups * fit$spec$unit_effects) {
-    warn("The model has as many parameters as rows, so its standard errors mean nothing.")
+  free_levels <- max(length(fit$unit_intercepts) - fit$n_groups, 0)
+  if (length(fit$residuals) <= fit$n_parameters + free_levels) {
+    warn(
+      "The model has as many parameters as rows, so its standard errors mean",
+      "nothing."
+    )
   }
 }

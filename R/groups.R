@@ -10,8 +10,9 @@
 #' \eqn{x}. `"joint"` standard errors include that. The paper's,
 #' \eqn{\sqrt{\sum_{i \in g} \hat u_{it}^2} / c_{gt}} with \eqn{c_{gt}} rows in
 #' the cell, do not. They are far too small for the level of an effect when
-#' \eqn{x} is far from zero, but they show how well the shape of a path is known.
-#' With unit effects both include the spread of those effects within the group.
+#' \eqn{x} is far from zero, but they show how well the shape of a path is
+#' known. With unit effects both include the spread of those effects within the
+#' group.
 #'
 #' @param fit A fit from [wgfe()], [gfe()] or [ggfe()].
 #' @param level The confidence level.
@@ -72,7 +73,9 @@ group_effects <- function(fit, level = 0.95, se = NULL) {
 #' @export
 unit_effects <- function(fit) {
   if (!check_fit(fit)$spec$unit_effects) {
-    abort("The fit has no unit effects. Refit with {.code unit_effects = TRUE}.")
+    abort(
+      "The fit has no unit effects. Refit with {.code unit_effects = TRUE}."
+    )
   }
   by_unit(fit, fit$unit_intercepts)
 }

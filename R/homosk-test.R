@@ -3,9 +3,9 @@
 #' If they do, [gfe()] loses nothing next to [wgfe()].
 #'
 #' @details
-#' The paper's statistic is \eqn{\tau = s^2 - (\sum_g (m_g/n) \sigma_g)^2} at the
-#' WGFE fit, with \eqn{s^2 = SSR/n}. It is the variance of the \eqn{\sigma_g}
-#' across rows. The test studentises it:
+#' The paper's statistic is \eqn{\tau = s^2 - (\sum_g (m_g/n) \sigma_g)^2} at
+#' the WGFE fit, with \eqn{s^2 = SSR/n}. It is the variance of the
+#' \eqn{\sigma_g} across rows. The test studentises it:
 #' \deqn{S = 4 n s^2 \tau / \kappa, \quad
 #' \kappa = \sum_i T_i^2 (v_i - s^2)^2 / n,}{S = 4 n s^2 tau / kappa, with
 #' kappa = sum_i T_i^2 (v_i - s^2)^2 / n,} where \eqn{v_i} is the mean squared
@@ -17,9 +17,10 @@
 #'
 #' `"bootstrap"` simulates the null. It rescales each group's residuals to the
 #' common \eqn{s}, deals whole residual vectors out across units, searches again
-#' and recomputes \eqn{S}. Where groups overlap, each draw first places the units
-#' by a normal mixture with one error covariance, so that the samples overlap as
-#' much as the data do. Regressors, lagged outcomes included, are held fixed.
+#' and recomputes \eqn{S}. Where groups overlap, each draw first places the
+#' units by a normal mixture with one error covariance, so that the samples
+#' overlap as much as the data do. Regressors, lagged outcomes included, are
+#' held fixed.
 #'
 #' `vignette("simulations")` gives the measured size and power. SIZE_NOTE
 #'
@@ -62,7 +63,9 @@ homosk_test <- function(fit, method = c("bootstrap", "asymptotic"), reps = 199,
   } else {
     list(
       parameter = c(df = fit$n_groups - 1),
-      p.value = stats::pchisq(core$statistic, fit$n_groups - 1, lower.tail = FALSE)
+      p.value = stats::pchisq(
+        core$statistic, fit$n_groups - 1, lower.tail = FALSE
+      )
     )
   }
   structure(
@@ -71,7 +74,9 @@ homosk_test <- function(fit, method = c("bootstrap", "asymptotic"), reps = 199,
       n_groups = fit$n_groups,
       method = sprintf("Test of equal group variances (%s)", method),
       alternative = "the groups' variances differ",
-      data.name = sprintf("WGFE fit of %s, %d groups", deparse1(formula(fit)), fit$n_groups)
+      data.name = sprintf(
+        "WGFE fit of %s, %d groups", deparse1(formula(fit)), fit$n_groups
+      )
     )),
     class = c("homosk_test", "htest")
   )
@@ -79,7 +84,10 @@ homosk_test <- function(fit, method = c("bootstrap", "asymptotic"), reps = 199,
 
 weighted_fit <- function(fit, threads) {
   if (fit$estimator == "ggfe") {
-    abort("{.fn homosk_test} does not apply to {.fn ggfe}: it is defined at the {.fn wgfe} fit.")
+    abort(
+      "{.fn homosk_test} does not apply to {.fn ggfe}: it is defined at the",
+      "{.fn wgfe} fit."
+    )
   }
   if (fit$n_groups < 2) abort("{.fn homosk_test} needs at least two groups.")
   if (fit$estimator == "wgfe") {

@@ -4,7 +4,10 @@
 # holds them in x's own class.
 encode <- function(x, name) {
   if (!is.atomic(x) || !is.null(dim(x)) || is.complex(x) || is.raw(x)) {
-    abort("The index column {.field {name}} must be a vector of numbers, text or dates.")
+    abort(
+      "The index column {.field {name}} must be a vector of numbers, text or",
+      "dates."
+    )
   }
   if (is.character(x) || is.factor(x)) {
     return(encode_text(x))
@@ -14,7 +17,9 @@ encode <- function(x, name) {
   }
   coded <- encode_numbers(as.vector(unclass(x)))
   storage.mode(coded$values) <- storage.mode(x)
-  attributes(coded$values) <- attributes(x)[names(attributes(x)) %in% c("class", "tzone")]
+  attributes(coded$values) <- attributes(x)[
+    names(attributes(x)) %in% c("class", "tzone")
+  ]
   coded
 }
 
@@ -57,7 +62,9 @@ encode_text <- function(x) {
   }
   values <- labels
   if (is.factor(x)) {
-    values <- factor(labels, unique(utf8_text(levels(x))), ordered = is.ordered(x))
+    values <- factor(
+      labels, unique(utf8_text(levels(x))), ordered = is.ordered(x)
+    )
   }
   list(code = data.table::chmatch(text, labels)[coded$code], values = values)
 }
@@ -140,15 +147,17 @@ sort_rows <- function(coordinates, keys = row_keys(coordinates)) {
   if (!anyNA(keys) && !is.unsorted(keys, strictly = TRUE)) {
     return(NULL)
   }
-  sorted <- order(coordinates$unit, coordinates$period, method = "radix", na.last = NA)
+  sorted <- order(
+    coordinates$unit, coordinates$period, method = "radix", na.last = NA
+  )
   if (is.unsorted(keys[sorted], strictly = TRUE)) {
     repeats <- sorted[duplicated(keys[sorted])]
-    unit <- index_labels(coordinates$units)[coordinates$unit[repeats[1]]]
-    time <- format(coordinates$times[coordinates$period[repeats[1]]])
     abort(
       "The data have {length(unique(keys[repeats]))} duplicate unit-time",
       "pair{?s}, such as {coordinates$names[1]} = {.val {unit}} with",
-      "{coordinates$names[2]} = {time}. Each unit may have one row a period."
+      "{coordinates$names[2]} = {time}. Each unit may have one row a period.",
+      unit = index_labels(coordinates$units)[coordinates$unit[repeats[1]]],
+      time = format(coordinates$times[coordinates$period[repeats[1]]])
     )
   }
   sorted

@@ -32,7 +32,9 @@ shift <- function(x, k, direction, coordinates) {
     abort("A lag must be a whole number of periods, not {echo(k)}.")
   }
   if (NROW(x) != length(coordinates$unit)) {
-    abort("{.fn lag} and {.fn diff} need a variable with one value for each row.")
+    abort(
+      "{.fn lag} and {.fn diff} need a variable with one value for each row."
+    )
   }
   if (length(k) == 1) {
     return(take_rows(x, earlier_rows(coordinates, direction * k)))
@@ -75,15 +77,17 @@ check_no_foreign_lags <- function(expression) {
   if (!any(c("::", ":::", "shift") %in% all.names(expression))) {
     return(invisible())
   }
-  named <- c(calls_to(expression, c("::", ":::")), calls_to(expression, "shift"))
+  named <- c(
+    calls_to(expression, c("::", ":::")), calls_to(expression, "shift")
+  )
   for (call in named) {
     qualified <- !identical(call[[1]], quote(shift))
-    name <- if (qualified) call else call[[1]]
     if (!qualified || as.character(call[[3]]) %in% c(operator_names, "shift")) {
       abort(
-        "{.fn {deparse(name)}} does not know this panel, so it would mix",
-        "units or shift nothing. Write plain {.fn lag}, {.fn lead} or",
-        "{.fn diff}, which follow {.arg index}."
+        "{.fn {name}} does not know this panel, so it would mix units or shift",
+        "nothing. Write plain {.fn lag}, {.fn lead} or {.fn diff}, which",
+        "follow {.arg index}.",
+        name = if (qualified) deparse(call) else "shift"
       )
     }
   }

@@ -27,15 +27,21 @@ check_shape <- function(panel, spec) {
   if (spec$estimator == "ggfe") check_ggfe_shape(panel$layout, spec)
   check_room(panel, spec)
   if (spec$unit_effects && n_rows == n_units) {
-    abort("{.code unit_effects = TRUE} needs units that are seen more than once.")
+    abort(
+      "{.code unit_effects = TRUE} needs units that are seen more than once."
+    )
   }
   check_size(n_periods, limits$periods, "periods")
   check_size(spec$n_groups, limits$groups, "groups")
   p <- length(spec$specific)
-  check_size(p + sum(spec$specific) * (spec$n_groups - 1), limits$slopes, "slopes")
+  check_size(
+    p + sum(spec$specific) * (spec$n_groups - 1), limits$slopes, "slopes"
+  )
   per_group <- (p + 1) * (p + 1 + n_periods)
   if (spec$unit_effects && !balanced) {
-    check_size(n_periods, limits$two_way_periods, "periods with unit effects and gaps")
+    check_size(
+      n_periods, limits$two_way_periods, "periods with unit effects and gaps"
+    )
     per_group <- (p + 1 + n_periods)^2
   }
   if (spec$estimator == "ggfe") per_group <- ((p + 1) * n_periods)^2
@@ -58,7 +64,11 @@ check_room <- function(panel, spec) {
   most <- n_units %/% spec$min_size
   if (is.null(spec$known) && spec$n_groups > most) {
     abort(
-      if (most > 0) "{.arg n_groups} must be from 1 to {big(most)}, not {spec$n_groups}:" else "There are too few units:",
+      if (most > 0) {
+        "{.arg n_groups} must be from 1 to {big(most)}, not {spec$n_groups}:"
+      } else {
+        "There are too few units:"
+      },
       "the panel has {big(n_units)} unit{?s} and a group needs",
       "{spec$min_size}.", if (n_periods > n_units) hint
     )
@@ -75,23 +85,38 @@ check_room <- function(panel, spec) {
 check_ggfe_shape <- function(layout, spec) {
   n_units <- length(layout$units)
   n_periods <- length(layout$times)
-  least <- max(spec$min_size, n_periods + 1)
-  fault <- if (!is_balanced(layout)) {
-    "needs a balanced panel, but {sum(layout$lengths < n_periods)} unit{?s} lack{?s/} some periods."
-  } else if (n_periods > limits$ggfe_periods) {
-    "takes at most {limits$ggfe_periods} periods, not {big(n_periods)}."
-  } else if (spec$min_size < least) {
-    "needs {.arg min_size} above the {n_periods} periods, or a group's covariance is singular."
-  } else if (!is.null(spec$known) && min(tabulate(spec$known)) <= n_periods) {
-    "needs more units than the {n_periods} periods in every group, but one has {min(tabulate(spec$known))}."
-  } else if (is.null(spec$known) && n_units < spec$n_groups * least) {
-    c(
-      "needs at least {least} units in a group with {n_periods} periods, so",
-      "{n_units} units are too few for {spec$n_groups} group{?s}."
+  refuse <- function(...) {
+    abort(
+      "{.fn ggfe}", ..., "{.fn wgfe} has no such limit.",
+      .envir = parent.frame()
     )
   }
-  if (!is.null(fault)) {
-    abort("{.fn ggfe}", fault, "{.fn wgfe} has no such limit.")
+  if (!is_balanced(layout)) {
+    refuse(
+      "needs a balanced panel, but {sum(layout$lengths < n_periods)} unit{?s}",
+      "lack{?s/} some periods."
+    )
+  }
+  if (n_periods > limits$ggfe_periods) {
+    refuse("takes at most {limits$ggfe_periods} periods, not {big(n_periods)}.")
+  }
+  if (spec$min_size <= n_periods) {
+    refuse(
+      "needs {.arg min_size} above the {n_periods} periods, or a group's",
+      "covariance is singular."
+    )
+  }
+  if (!is.null(spec$known) && min(tabulate(spec$known)) <= n_periods) {
+    refuse(
+      "needs more units than the {n_periods} periods in every group, but one",
+      "has {min(tabulate(spec$known))}."
+    )
+  }
+  if (n_units %/% spec$min_size < spec$n_groups) {
+    refuse(
+      "needs at least {spec$min_size} units in a group with {n_periods}",
+      "periods, so {n_units} units are too few for {spec$n_groups} group{?s}."
+    )
   }
 }
 

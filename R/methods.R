@@ -50,7 +50,9 @@ vcov.grouped_fit <- function(object, complete = TRUE, ...) {
   covariance <- check_fit(object)$vcov
   kept <- !is.na(object$coefficients)
   if (!is.null(object$bootstrap)) {
-    covariance[kept, kept] <- stats::cov(object$bootstrap$slopes[, kept, drop = FALSE])
+    covariance[kept, kept] <- stats::cov(
+      object$bootstrap$slopes[, kept, drop = FALSE]
+    )
   }
   if (complete) covariance else covariance[kept, kept, drop = FALSE]
 }
@@ -58,7 +60,8 @@ vcov.grouped_fit <- function(object, complete = TRUE, ...) {
 #' @rdname grouped_fit
 #' @export
 confint.grouped_fit <- function(object, parm, level = 0.95,
-                                type = c("normal", "percentile", "basic"), ...) {
+                                type = c("normal", "percentile", "basic"),
+                                ...) {
   slopes <- coef(object)
   limits <- interval(
     slopes, sqrt(diag(vcov(object))), object$bootstrap$slopes,
@@ -68,7 +71,9 @@ confint.grouped_fit <- function(object, parm, level = 0.95,
     return(limits)
   }
   if (anyNA(names(slopes[parm]))) {
-    abort("{.arg parm} must pick from {.val {names(slopes)}}, not {echo(parm)}.")
+    abort(
+      "{.arg parm} must pick from {.val {names(slopes)}}, not {echo(parm)}."
+    )
   }
   limits[parm, , drop = FALSE]
 }
@@ -94,11 +99,15 @@ interval <- function(estimate, error, draws, level, type = "normal") {
 
 #' @rdname grouped_fit
 #' @export
-residuals.grouped_fit <- function(object, ...) by_row(object, check_fit(object)$residuals)
+residuals.grouped_fit <- function(object, ...) {
+  by_row(object, check_fit(object)$residuals)
+}
 
 #' @rdname grouped_fit
 #' @export
-fitted.grouped_fit <- function(object, ...) by_row(object, check_fit(object)$fitted.values)
+fitted.grouped_fit <- function(object, ...) {
+  by_row(object, check_fit(object)$fitted.values)
+}
 
 # Named as the data's rows, and padded if na.exclude asked for that.
 by_row <- function(fit, values) {
@@ -133,7 +142,9 @@ model.frame.grouped_fit <- function(formula, ...) {
 #' @export
 model.matrix.grouped_fit <- function(object, ...) {
   columns <- with_columns(check_fit(object))$columns
-  x <- spread_by_group(object, matrix(as.double(unlist(columns, use.names = FALSE)), nobs(object)))
+  x <- spread_by_group(
+    object, matrix(as.double(unlist(columns, use.names = FALSE)), nobs(object))
+  )
   structure(
     x,
     assign = attr(columns, "assign")[slope_regressors(object)],

@@ -18,8 +18,8 @@
 #' @return A data frame with a row for each `estimator` and `term`: the `truth`,
 #'   the `bias`, the `rmse`, the `coverage`, and the mean share of units
 #'   `misclassified` after the labels are matched. Its attribute `"samples"`
-#'   holds each sample's `estimate`, `std.error` and share misclassified, and the
-#'   ends of the percentile interval if there was a bootstrap.
+#'   holds each sample's `estimate`, `std.error` and share misclassified, and
+#'   the ends of the percentile interval if there was a bootstrap.
 #' @examples
 #' monte_carlo(list(sigma = c(0.5, 1, 1.5), separation = 1.2), 20, seed = 1)
 #' @export
@@ -32,20 +32,28 @@ monte_carlo <- function(design = list(), reps = 1000,
     design = check_design(design),
     dynamics = if (inherits(design, "grouped_fit")) outcome_dynamics(design),
     estimators = unique(vapply(
-      estimators, check_choice, "", c("wgfe", "gfe", "ggfe", "twoway"), "estimators"
+      estimators, check_choice, "", c("wgfe", "gfe", "ggfe", "twoway"),
+      "estimators"
     )),
     level = check_level(level), control = check_control(control),
     bootstrap = check_count(bootstrap, lower = 0)
   )
-  if (length(estimators) == 0) abort("{.arg estimators} must name at least one estimator.")
+  if (length(estimators) == 0) {
+    abort("{.arg estimators} must name at least one estimator.")
+  }
   seed <- check_seed(seed)
   seeds <- with_seed(seed, draw_seeds(check_count(reps)))
   samples <- map_tasks(
     seeds, replicate_study, study,
-    threads = check_threads(threads), progress = progress_bar("Simulating", environment())
+    threads = check_threads(threads),
+    progress = progress_bar("Simulating", environment())
   )
-  samples <- data.table::setDF(data.table::rbindlist(samples, idcol = "sample", fill = TRUE))
-  structure(summarise_study(samples, study$level), samples = samples, seed = seed)
+  samples <- data.table::setDF(
+    data.table::rbindlist(samples, idcol = "sample", fill = TRUE)
+  )
+  structure(
+    summarise_study(samples, study$level), samples = samples, seed = seed
+  )
 }
 
 check_design <- function(design) {
@@ -65,16 +73,26 @@ check_design <- function(design) {
 replicate_study <- function(seed, study, threads, progress) {
   seeds <- with_seed(seed, draw_seeds(3))
   truth <- draw_sample(study, seeds[1])
-  data.table::rbindlist(fill = TRUE, lapply(study$estimators, function(estimator) {
+  scores <- lapply(study$estimators, function(estimator) {
     without_warnings({
-      fit <- fit_panel(truth, study_spec(truth, estimator, study$control), study$control, seeds[2], threads)
+      fit <- fit_panel(
+        truth, study_spec(truth, estimator, study$control), study$control,
+        seeds[2], threads
+      )
       if (study$bootstrap > 0) {
-        batch <- bootstrap_batch(seq_len(study$bootstrap), resampling_job(fit, seeds[3]), fit, threads, NULL)
+        batch <- bootstrap_batch(
+          seq_len(study$bootstrap), resampling_job(fit, seeds[3]), fit, threads,
+          NULL
+        )
         fit <- attach_draws(fit, list(batch), study$bootstrap, seeds[3])
       }
     })
-    c(list(estimator = estimator), score_fit(fit, truth, study$level, estimator != "twoway"))
-  }))
+    c(
+      list(estimator = estimator),
+      score_fit(fit, truth, study$level, estimator != "twoway")
+    )
+  })
+  data.table::rbindlist(scores, fill = TRUE)
 }
 
 # A panel with the true `spec`, `groups`, `coefficients` and `slope_map`.
@@ -87,7 +105,9 @@ draw_sample <- function(study, seed) {
   data <- do.call(simulate_panel, c(design, seed = seed))
   truth <- attr(data, "truth")
   formula <- stats::reformulate(c("1", names(truth$slopes)), "y")
-  panel <- checked_panel(formula, data, c("unit", "time"), NULL, "na.omit", NULL, baseenv())
+  panel <- checked_panel(
+    formula, data, c("unit", "time"), NULL, "na.omit", NULL, baseenv()
+  )
   spec <- list(
     n_groups = ncol(truth$effects), unit_effects = FALSE,
     specific = logical(length(truth$slopes))
@@ -113,18 +133,28 @@ study_spec <- function(truth, estimator, control) {
 # there is one row, for the misclassification.
 score_fit <- function(fit, truth, level, grouped) {
   n_groups <- truth$spec$n_groups
-  partner <- if (grouped) match_groups(truth$groups, fit$groups, n_groups) else rep(1L, n_groups)
+  partner <- if (grouped) {
+    match_groups(truth$groups, fit$groups, n_groups)
+  } else {
+    rep(1L, n_groups)
+  }
   at <- NA_integer_
   at[c(truth$slope_map)] <- fit$slope_map[, partner]
   scored <- list(
     term = c(names(truth$coefficients), NA_character_)[seq_along(at)],
     truth = unname(truth$coefficients)[seq_along(at)],
-    estimate = unname(coef(fit))[at], std.error = unname(sqrt(diag(vcov(fit))))[at],
-    misclassified = if (grouped) mean(fit$groups != partner[truth$groups]) else NA_real_
+    estimate = unname(coef(fit))[at],
+    std.error = unname(sqrt(diag(vcov(fit))))[at],
+    misclassified = if (grouped) {
+      mean(fit$groups != partner[truth$groups])
+    } else {
+      NA_real_
+    }
   )
   if (!is.null(fit$bootstrap)) {
     ends <- unname(confint(fit, level = level, type = "percentile"))
-    scored[c("percentile_low", "percentile_high")] <- list(ends[, 1][at], ends[, 2][at])
+    scored$percentile_low <- ends[, 1][at]
+    scored$percentile_high <- ends[, 2][at]
   }
   scored
 }
@@ -137,7 +167,9 @@ summarise_study <- function(samples, level) {
     data.frame(
       one[1, c("estimator", "term", "truth")],
       bias = average(error), rmse = sqrt(average(error^2)),
-      coverage = average(abs(error) <= stats::qnorm((1 + level) / 2) * one$std.error),
+      coverage = average(
+        abs(error) <= stats::qnorm((1 + level) / 2) * one$std.error
+      ),
       misclassified = average(one$misclassified)
     )
   })

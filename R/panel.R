@@ -45,7 +45,10 @@ panel_terms <- function(formula, others, envir) {
     formula <- stats::as.formula(formula, envir)
   }
   if (!inherits(formula, "formula") || length(formula) != 3) {
-    abort("{.arg formula} must be a formula such as {.code y ~ x}, not {echo(formula)}.")
+    abort(
+      "{.arg formula} must be a formula such as {.code y ~ x}, not",
+      "{echo(formula)}."
+    )
   }
   if (is.call(formula[[3]]) && identical(formula[[3]][[1]], quote(`|`))) {
     abort(
@@ -75,14 +78,17 @@ evaluate_frame <- function(terms, data, coordinates, xlevels = NULL) {
     stats::model.frame(terms, data, na.action = NULL, xlev = xlevels),
     error = function(e) {
       if (inherits(e, "wgfe_error")) stop(e)
-      for (name in setdiff(intersect(all.vars(terms), names(data)), coordinates$names)) {
+      used <- intersect(all.vars(terms), names(data))
+      for (name in setdiff(used, coordinates$names)) {
         check_not_text_numbers(data[[name]], name)
       }
       abort("The formula cannot be evaluated: {conditionMessage(e)}")
     }
   )
   if (nrow(frame) != nrow(data)) {
-    abort("The formula's variables must have one value for each row of the data.")
+    abort(
+      "The formula's variables must have one value for each row of the data."
+    )
   }
   environment(attr(frame, "terms")) <- home
   check_plain_variables(frame)

@@ -20,7 +20,9 @@ plot.group_selection <- function(x, ...) {
     table$high <- table$null_mean + x$threshold * table$null_sd
   }
   plain_plot(table, mapping(x = "n_groups", y = "value")) +
-    ggplot2::geom_vline(xintercept = x$n_groups, colour = accent, linetype = 2) +
+    ggplot2::geom_vline(
+      xintercept = x$n_groups, colour = accent, linetype = 2
+    ) +
     (if (tested) {
       ggplot2::geom_linerange(
         mapping(ymin = "low", ymax = "high"),
@@ -32,7 +34,8 @@ plot.group_selection <- function(x, ...) {
     ggplot2::geom_point(size = 2.2, na.rm = TRUE) +
     ggplot2::scale_x_continuous(breaks = table$n_groups) +
     ggplot2::labs(
-      x = "Number of groups", y = if (tested) "Drop in log criterion" else "BIC",
+      x = "Number of groups",
+      y = if (tested) "Drop in log criterion" else "BIC",
       caption = if (tested) "Bars: the drop that splitting noise gives"
     )
 }
@@ -65,12 +68,15 @@ plot.homosk_test <- function(x, ...) {
   plain_plot(curve, mapping(x = "s", y = "density")) +
     bars +
     ggplot2::geom_line(linetype = 2) +
-    ggplot2::geom_vline(xintercept = x$statistic, colour = accent, linewidth = 1) +
+    ggplot2::geom_vline(
+      xintercept = x$statistic, colour = accent, linewidth = 1
+    ) +
     ggplot2::labs(
       x = "S", y = "Density under equal variances",
       caption = sprintf(
         "%sDashed: chi-squared. Solid: the observed S (p = %s).",
-        if (is.null(bars)) "" else "Bars: bootstrap draws. ", format(x$p.value, digits = 2)
+        if (is.null(bars)) "" else "Bars: bootstrap draws. ",
+        format(x$p.value, digits = 2)
       )
     )
 }

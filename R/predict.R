@@ -23,14 +23,17 @@
 #' predict(fit, income_democracy[chile, ])
 #' predict(fit, income_democracy[chile, ], type = "group")
 #' @export
-predict.grouped_fit <- function(object, newdata = NULL, type = c("response", "group"), ...) {
+predict.grouped_fit <- function(object, newdata = NULL,
+                                type = c("response", "group"), ...) {
   check_dots_empty(...)
   type <- check_choice(type)
   fit <- check_fit(object)
   if (is.null(newdata)) {
     return(by_row(fit, predict_rows(fit, own_rows(fit))[[type]]))
   }
-  stats::setNames(predict_rows(fit, new_rows(fit, newdata))[[type]], rownames(newdata))
+  stats::setNames(
+    predict_rows(fit, new_rows(fit, newdata))[[type]], rownames(newdata)
+  )
 }
 
 # Rows to predict or to score: their regressors `x`, `offset` and outcome `y`,
@@ -48,8 +51,12 @@ new_rows <- function(fit, newdata) {
   columns <- check_data(newdata, "newdata")
   needed <- c(fit$index, intersect(all.vars(fit$terms[[3]]), names(fit$data)))
   absent <- setdiff(needed, names(columns))
-  if (length(absent) > 0) abort("{.arg newdata} lacks the column{?s} {.field {absent}}.")
-  data <- take_columns(columns, all.vars(fit$terms), fit$index, row_names_of(newdata))
+  if (length(absent) > 0) {
+    abort("{.arg newdata} lacks the column{?s} {.field {absent}}.")
+  }
+  data <- take_columns(
+    columns, all.vars(fit$terms), fit$index, row_names_of(newdata)
+  )
   responses <- intersect(all.vars(fit$terms[[2]]), names(fit$data))
   has_outcome <- length(responses) > 0 && all(responses %in% names(data))
   terms <- if (has_outcome) fit$terms else stats::delete.response(fit$terms)
@@ -63,13 +70,18 @@ new_rows <- function(fit, newdata) {
   ))
   frame <- evaluate_frame(terms, data, coordinates, fit$xlevels)
   tryCatch(
-    stats::.checkMFClasses(attr(stats::delete.response(terms), "dataClasses")[-1], frame),
-    error = function(e) abort("{.arg newdata} does not match the fit: {conditionMessage(e)}")
+    stats::.checkMFClasses(
+      attr(stats::delete.response(terms), "dataClasses")[-1], frame
+    ),
+    error = function(e) {
+      abort("{.arg newdata} does not match the fit: {conditionMessage(e)}")
+    }
   )
   list(
     x = regressors(frame, fit$contrasts), offset = offset_of(frame),
     y = if (has_outcome) outcome(frame) else NA_real_,
-    period = match_values(time$values, fit$layout$times)[time$code], unit = unit$code,
+    period = match_values(time$values, fit$layout$times)[time$code],
+    unit = unit$code,
     known = match_values(unit$values, fit$layout$units)
   )
 }

@@ -19,7 +19,9 @@ progress_bar <- function(label, envir = parent.frame(), delay = 1) {
       label,
       total = 1000, auto_terminate = FALSE, current = FALSE, .envir = envir
     )
-    cli::cli_progress_update(set = floor(1000 * share), id = bar, force = TRUE, .envir = envir)
+    cli::cli_progress_update(
+      set = floor(1000 * share), id = bar, force = TRUE, .envir = envir
+    )
   }
 }
 

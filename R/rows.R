@@ -8,7 +8,9 @@ select_rows <- function(frame, data, coordinates, subset, envir) {
     return(list(dropped = dropped))
   }
   if (!is.null(subset)) {
-    subset <- eval(subset, data, panel_operators(function(envir) coordinates, envir))
+    subset <- eval(
+      subset, data, panel_operators(function(envir) coordinates, envir)
+    )
   }
   chosen <- subset_rows(subset, data)
   variables <- as.list(attr(attr(frame, "terms"), "variables"))[-1]
@@ -33,12 +35,16 @@ select_rows <- function(frame, data, coordinates, subset, envir) {
     empty <- names(Filter(function(x) all(is.na(take_rows(x, chosen))), frame))
     abort(
       "No rows are left to fit: {describe_dropped(dropped)}.",
-      if (any(chosen) && length(empty) > 0) "{.field {empty}} {?is/are} always missing."
+      if (any(chosen) && length(empty) > 0) {
+        "{.field {empty}} {?is/are} always missing."
+      }
     )
   }
   list(
     rows = if (!all(keep)) which(keep), dropped = dropped,
-    missing = stats::setNames(which(!keep[chosen]), attr(data, "row.names")[chosen & !keep])
+    missing = stats::setNames(
+      which(!keep[chosen]), attr(data, "row.names")[chosen & !keep]
+    )
   )
 }
 
@@ -66,7 +72,9 @@ record_missing <- function(missing, na_action) {
   if (length(missing) == 0) {
     return(NULL)
   }
-  if (is.character(na_action)) na_action <- get0(na_action[1], mode = "function")
+  if (is.character(na_action)) {
+    na_action <- get0(na_action[1], mode = "function")
+  }
   if (identical(na_action, stats::na.omit)) {
     return(`class<-`(missing, "omit"))
   }

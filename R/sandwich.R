@@ -3,7 +3,7 @@
 # A row's score is its weighted, demeaned regressors times its residual. Summed
 # over a unit, these are the s_i of the covariance formula.
 #' @exportS3Method sandwich::estfun
-estfun.grouped_fit <- function(x, ...) {
+estfun.grouped_fit <- function(x, ...) { # nolint
   fit <- check_fit(x)
   within <- .Call(core_within, with_runtime(resampling_job(fit)))$regressors
   within <- within[, order(core_order(fit$spec)), drop = FALSE]
@@ -26,18 +26,21 @@ weigh_rows <- function(fit, x) {
 }
 
 #' @exportS3Method sandwich::bread
-bread.grouped_fit <- function(x, ...) {
+bread.grouped_fit <- function(x, ...) { # nolint
   kept <- !is.na(coef(x))
   nobs(x) * x$bread[kept, kept, drop = FALSE]
 }
 
 # The default method would repeat unit-time pairs, which no fit accepts.
 #' @exportS3Method sandwich::vcovBS
-vcovBS.grouped_fit <- function(x, cluster = NULL, R = 250, ...) { # nolint: object_name_linter.
+vcovBS.grouped_fit <- function(x, cluster = NULL, R = 250, ...) { # nolint
   by_unit <- is.null(cluster) ||
     (inherits(cluster, "formula") && identical(all.vars(cluster), x$index[1]))
   if (!by_unit) {
-    abort("The bootstrap resamples whole units, so {.arg cluster} can only be {.field {x$index[1]}}.")
+    abort(
+      "The bootstrap resamples whole units, so {.arg cluster} can only be",
+      "{.field {x$index[1]}}."
+    )
   }
   vcov(bootstrap_fit(x, reps = R, ...), complete = FALSE)
 }

@@ -27,7 +27,9 @@
 #' @param estimator `"wgfe"`, `"gfe"` or `"ggfe"`.
 #' @param method The rule for choosing.
 #' @param reps The number of simulations for each step of the test.
-#' @param alpha The level of each step of the test.
+#' @param alpha The nominal level of each step of the test. Its true level is
+#'   far lower, because a covariance estimated from the residuals is a little
+#'   easier to split than the true one.
 #' @param x The result.
 #' @inheritParams wgfe
 #'
@@ -42,8 +44,8 @@
 #' @export
 select_groups <- function(formula, data, index = NULL, n_groups = 1:10,
                           estimator = "wgfe", method = c("test", "bic"),
-                          reps = 60, alpha = 0.01, subset = NULL,
-                          na.action = getOption("na.action"), # nolint: object_name_linter.
+                          reps = 60, alpha = 0.05, subset = NULL,
+                          na.action = getOption("na.action"), # nolint
                           unit_effects = FALSE, group_slopes = FALSE,
                           seed = NULL, threads = getOption("wgfe.threads", 2),
                           control = search_control(), ...) {
@@ -55,7 +57,9 @@ select_groups <- function(formula, data, index = NULL, n_groups = 1:10,
   control <- check_control(control)
   threads <- check_threads(threads)
   seed <- check_seed(seed)
-  panel <- checked_panel(formula, data, index, substitute(subset), na.action, NULL, parent.frame())
+  panel <- checked_panel(
+    formula, data, index, substitute(subset), na.action, NULL, parent.frame()
+  )
   specs <- lapply(check_range(n_groups), function(n) {
     model_spec(estimator, panel, n, NULL, unit_effects, group_slopes, control)
   })
@@ -65,7 +69,9 @@ select_groups <- function(formula, data, index = NULL, n_groups = 1:10,
     n_groups = vapply(fits, `[[`, 1L, "n_groups"),
     objective = vapply(fits, `[[`, 1, "objective"), bic = bic(fits)
   )
-  if (method == "test") table <- cbind(table, test_drops(fits, reps, threshold, seed, threads))
+  if (method == "test") {
+    table <- cbind(table, test_drops(fits, reps, threshold, seed, threads))
+  }
   chosen <- choose_row(table, method, threshold)
   warn_about_fit(fits[[chosen]])
   structure(
@@ -79,7 +85,8 @@ select_groups <- function(formula, data, index = NULL, n_groups = 1:10,
 }
 
 check_range <- function(n_groups) {
-  if (!is.numeric(n_groups) || anyNA(n_groups) || length(unique(n_groups)) < 2) {
+  if (!is.numeric(n_groups) || anyNA(n_groups) ||
+    length(unique(n_groups)) < 2) {
     abort(
       "{.arg n_groups} must list at least two numbers of groups, such as",
       "{.code 1:10}, not {echo(n_groups)}."
@@ -91,7 +98,9 @@ check_range <- function(n_groups) {
 fit_in_turn <- function(panel, specs, control, seed, threads) {
   progress <- progress_bar("Fitting")
   call <- panel$call
-  call[intersect(names(call), c("estimator", "method", "reps", "alpha"))] <- NULL
+  call[
+    intersect(names(call), c("estimator", "method", "reps", "alpha"))
+  ] <- NULL
   call[[1]] <- as.name(specs[[1]]$estimator)
   fits <- list()
   for (i in seq_along(specs)) {
@@ -116,7 +125,8 @@ bic <- function(fits) {
       ggfe = fit$objective / nrow(fit$effects)
     )
   }, 1)
-  size <- vapply(fits, `[[`, 1L, "n_parameters") + n_units * (1 + fits[[1]]$spec$unit_effects)
+  size <- vapply(fits, `[[`, 1L, "n_parameters") +
+    n_units * (1 + fits[[1]]$spec$unit_effects)
   last <- length(fits)
   if (size[last] >= n) {
     return(NA_real_)
@@ -126,14 +136,21 @@ bic <- function(fits) {
 
 choose_row <- function(table, method, threshold) {
   if (method == "bic" && anyNA(table$bic)) {
-    abort("BIC needs more rows than the largest model has parameters. Lower {.arg n_groups}.")
+    abort(
+      "BIC needs more rows than the largest model has parameters. Lower",
+      "{.arg n_groups}."
+    )
   }
-  chosen <- if (method == "bic") which.min(table$bic) else max(1, which(table$z > threshold))
+  chosen <- if (method == "bic") {
+    which.min(table$bic)
+  } else {
+    max(1, which(table$z > threshold))
+  }
   n_groups <- table$n_groups[chosen]
   if (chosen == nrow(table) || (chosen == 1 && n_groups > 1)) {
     warn(
-      "The choice, {n_groups} groups, is at the edge of the range tried.",
-      "Widen {.arg n_groups}."
+      "The choice, {n_groups} groups, is at the edge of the range tried. Widen",
+      "{.arg n_groups}."
     )
   }
   chosen
@@ -142,8 +159,17 @@ choose_row <- function(table, method, threshold) {
 #' @rdname select_groups
 #' @export
 print.group_selection <- function(x, ...) {
-  rule <- if (x$method == "bic") "BIC" else sprintf("the resampling test (z > %.2f)", x$threshold)
-  cat(sprintf("%s: %s chosen by %s\n\n", toupper(x$best$estimator), count_of(x$n_groups, "group"), rule))
+  rule <- if (x$method == "bic") {
+    "BIC"
+  } else {
+    sprintf("the resampling test (z > %.2f)", x$threshold)
+  }
+  cat(
+    sprintf(
+      "%s: %s chosen by %s\n\n", toupper(x$best$estimator),
+      count_of(x$n_groups, "group"), rule
+    )
+  )
   shown <- format(x$table, digits = 4)
   shown[is.na(x$table)] <- ""
   shown[[" "]] <- ifelse(x$table$n_groups == x$n_groups, "<-", "")

@@ -25,11 +25,12 @@
 #'     \item{`pairs`}{For each `group` and `other` group: the mean squared
 #'       `distance`, its `threshold`, whether they are `separated`, and the
 #'       chance of `misclassification` into `other` from
-#'       [misclassification_prob()]. That chance takes the estimates as the truth,
-#'       so it is optimistic. It is `NA` for GGFE, to which it does not apply.}
-#'     \item{`units`}{Each `unit`, its `group`, its `runner_up`, and the `margin`
-#'       by which the runner-up's score is higher. The margin can be negative
-#'       where the groups are known or `min_size` binds.}
+#'       [misclassification_prob()]. That chance takes the estimates as the
+#'       truth, so it is optimistic. It is `NA` for GGFE, to which it does not
+#'       apply.}
+#'     \item{`units`}{Each `unit`, its `group`, its `runner_up`, and the
+#'       `margin` by which the runner-up's score is higher. The margin can be
+#'       negative where the groups are known or `min_size` binds.}
 #'   }
 #' @examples
 #' fit <- wgfe(democracy ~ lag(democracy) + lag(income), income_democracy,
@@ -38,7 +39,9 @@
 #' separation(fit)
 #' @export
 separation <- function(fit) {
-  if (check_fit(fit)$n_groups < 2) abort("{.fn separation} needs at least two groups.")
+  if (check_fit(fit)$n_groups < 2) {
+    abort("{.fn separation} needs at least two groups.")
+  }
   structure(
     list(pairs = separate_pairs(fit), units = unit_margins(fit)),
     class = "group_separation"
@@ -46,13 +49,19 @@ separation <- function(fit) {
 }
 
 separate_pairs <- function(fit) {
-  pairs <- expand.grid(other = seq_len(fit$n_groups), group = seq_len(fit$n_groups))[2:1]
+  pairs <- expand.grid(
+    other = seq_len(fit$n_groups), group = seq_len(fit$n_groups)
+  )[2:1]
   pairs <- pairs[pairs$group != pairs$other, ]
   rows <- if (any(fit$spec$specific)) own_rows(fit)
-  gaps <- mapply(mean_squared_gap, pairs$group, pairs$other, MoreArgs = list(fit = fit, rows = rows))
+  gaps <- mapply(
+    mean_squared_gap, pairs$group, pairs$other,
+    MoreArgs = list(fit = fit, rows = rows)
+  )
   sigma <- pmax(fit$sigma, 1e-6 * max(fit$sigma), 1e-100)
   pairs$distance <- gaps["distance", ]
-  pairs$threshold <- abs(sigma[pairs$group] - sigma[pairs$other]) * max(sigma)^2 / min(sigma)
+  pairs$threshold <- abs(sigma[pairs$group] - sigma[pairs$other]) *
+    max(sigma)^2 / min(sigma)
   pairs$separated <- pairs$distance > pairs$threshold
   pairs$misclassification <- NA_real_
   shared <- gaps["periods", ] > 0
@@ -75,7 +84,8 @@ mean_squared_gap <- function(g, h, fit, rows) {
   if (is.null(rows)) {
     if (fit$spec$unit_effects) gap <- gap - mean(gap, na.rm = TRUE)
   } else {
-    gap <- gap[rows$period] + regression_part(fit, rows, g) - regression_part(fit, rows, h)
+    gap <- gap[rows$period] + regression_part(fit, rows, g) -
+      regression_part(fit, rows, h)
     if (fit$spec$unit_effects) gap <- gap - unit_means(gap, rows)[rows$unit]
     gap <- gap[row_groups(fit) %in% c(g, h)]
   }
@@ -101,7 +111,9 @@ print.group_separation <- function(x, ...) {
   cat("Pairs of groups:\n")
   print(x$pairs, digits = 3, row.names = FALSE)
   cat("\nThe units closest to another group:\n")
-  print(utils::head(x$units[order(x$units$margin), ]), digits = 3, row.names = FALSE)
+  print(
+    utils::head(x$units[order(x$units$margin), ]), digits = 3, row.names = FALSE
+  )
   invisible(x)
 }
 
@@ -113,11 +125,11 @@ print.group_separation <- function(x, ...) {
 #' @details
 #' Let \eqn{D = T \cdot gap^2}{D = T gap^2}, and let the unit's own group have
 #' the standard deviation \eqn{\sigma_1} and the other \eqn{\sigma_2}. GFE errs
-#' with probability \eqn{\Phi(-\sqrt{D} / 2\sigma_1)}, and so does WGFE if the two
-#' are equal. Otherwise let \eqn{\lambda = D / (\sigma_1 - \sigma_2)^2}. WGFE errs
-#' when a noncentral \eqn{\chi^2_T(\lambda)} falls below
-#' \eqn{(\lambda + T) \sigma_2 / \sigma_1} if \eqn{\sigma_1 > \sigma_2}, or above
-#' it if \eqn{\sigma_1 < \sigma_2}.
+#' with probability \eqn{\Phi(-\sqrt{D} / 2\sigma_1)}, and so does WGFE if the
+#' two are equal. Otherwise let \eqn{\lambda = D / (\sigma_1 - \sigma_2)^2}.
+#' WGFE errs when a noncentral \eqn{\chi^2_T(\lambda)} falls below
+#' \eqn{(\lambda + T) \sigma_2 / \sigma_1} if \eqn{\sigma_1 > \sigma_2}, or
+#' above it if \eqn{\sigma_1 < \sigma_2}.
 #'
 #' @param gap The root mean square difference between the groups' effects.
 #' @param sigma,sigma_other The standard deviations of the errors in the unit's
@@ -145,7 +157,9 @@ misclassification_prob <- function(gap, sigma, sigma_other = sigma, n_periods,
   ratio <- if (rule == "gfe") rep(1, nrow(cases)) else cases$other / cases$own
   # The normal limit is exact at equal variances, and pchisq() fails near them.
   spread <- sqrt(2 * periods * (1 - ratio)^2 + 4 * distance)
-  chance <- stats::pnorm(-(distance + periods * (1 - ratio)^2) / pmax(spread, 1e-300))
+  chance <- stats::pnorm(
+    -(distance + periods * (1 - ratio)^2) / pmax(spread, 1e-300)
+  )
   centrality <- distance / (1 - ratio)^2
   for (i in which(ratio != 1 & centrality < 1e5)) {
     chance[i] <- suppressWarnings(stats::pchisq(

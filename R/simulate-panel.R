@@ -38,16 +38,27 @@ simulate_panel <- function(n_units = 90, n_periods = 7, n_groups = 3, sigma = 1,
   n_units <- check_count(n_units)
   n_periods <- check_count(n_periods)
   n_groups <- check_count(n_groups, upper = limits$groups)
-  check_size(as.double(n_units) * n_periods * (length(slopes) + 1), limits$values, "rows times variables")
+  check_size(
+    as.double(n_units) * n_periods * (length(slopes) + 1), limits$values,
+    "rows times variables"
+  )
   by_group <- function(x) rep_len(x, n_groups)
   sigma <- by_group(check_numbers(sigma, 0, n = c(1, n_groups)))
   rho <- by_group(check_numbers(rho, -1, 1, n = c(1, n_groups)))
-  shares <- check_numbers(shares %||% by_group(1), 0, n = n_groups, open = TRUE, name = "shares")
+  shares <- check_numbers(
+    shares %||% by_group(1), 0, n = n_groups, open = TRUE, name = "shares"
+  )
   slopes <- check_numbers(slopes %||% numeric(), n = NULL, name = "slopes")
-  names(slopes) <- if (length(slopes) == 1) "x" else sprintf("x%d", seq_along(slopes))
+  names(slopes) <- if (length(slopes) == 1) {
+    "x"
+  } else {
+    sprintf("x%d", seq_along(slopes))
+  }
   errors <- check_choice(errors)
   check_numbers(missing, 0, 0.99)
-  effects <- check_paths(effects, check_numbers(separation), n_periods, n_groups)
+  effects <- check_paths(
+    effects, check_numbers(separation), n_periods, n_groups
+  )
 
   with_seed(check_seed(seed), {
     groups <- sample.int(n_groups, n_units, replace = TRUE, prob = shares)
@@ -57,7 +68,11 @@ simulate_panel <- function(n_units = 90, n_periods = 7, n_groups = 3, sigma = 1,
     y <- path + sigma[group] * c(unit_errors(errors, n_periods, rho[groups]))
     for (name in names(x)) y <- y + slopes[[name]] * x[[name]]
     panel <- list2DF(c(
-      list(unit = rep(seq_len(n_units), each = n_periods), time = rep(seq_len(n_periods), n_units), group = group, y = y), x
+      list(
+        unit = rep(seq_len(n_units), each = n_periods),
+        time = rep(seq_len(n_periods), n_units), group = group, y = y
+      ),
+      x
     ))
     if (missing > 0) panel <- panel[stats::runif(length(y)) >= missing, ]
   })
@@ -72,12 +87,21 @@ simulate_panel <- function(n_units = 90, n_periods = 7, n_groups = 3, sigma = 1,
 check_paths <- function(effects, amplitude, n_periods, n_groups) {
   if (is.null(effects)) {
     if (n_groups > n_periods) {
-      abort("The cosine paths allow at most {n_periods} groups in {n_periods} periods. Give {.arg effects}.")
+      abort(
+        "The cosine paths allow at most {n_periods} groups in {n_periods}",
+        "periods. Give {.arg effects}."
+      )
     }
-    return(amplitude * cos(pi * outer(seq_len(n_periods) - 0.5, seq_len(n_groups)) / n_periods))
+    return(
+      amplitude *
+        cos(pi * outer(seq_len(n_periods) - 0.5, seq_len(n_groups)) / n_periods)
+    )
   }
   if (!identical(dim(effects), c(n_periods, n_groups))) {
-    abort("{.arg effects} must be a matrix of {n_periods} periods by {n_groups} groups.")
+    abort(
+      "{.arg effects} must be a matrix of {n_periods} periods by {n_groups}",
+      "groups."
+    )
   }
   check_numbers(effects, n = NULL)
 }
@@ -85,13 +109,18 @@ check_paths <- function(effects, amplitude, n_periods, n_groups) {
 # Periods by units, with one `rho` for each unit.
 unit_errors <- function(kind, n_periods, rho) {
   n <- n_periods * length(rho)
-  e <- matrix(if (kind == "t") stats::rt(n, 5) * sqrt(3 / 5) else stats::rnorm(n), n_periods)
+  e <- matrix(
+    if (kind == "t") stats::rt(n, 5) * sqrt(3 / 5) else stats::rnorm(n),
+    n_periods
+  )
   if (kind == "lognormal") {
     # The mean of exp(2 z) is exp(2 * 0.4^2), which the shift undoes.
     e <- e * rep(exp(stats::rnorm(length(rho), -0.4^2, 0.4)), each = n_periods)
   }
   if (kind == "ar1") {
-    for (t in seq_len(n_periods)[-1]) e[t, ] <- rho * e[t - 1, ] + sqrt(1 - rho^2) * e[t, ]
+    for (t in seq_len(n_periods)[-1]) {
+      e[t, ] <- rho * e[t - 1, ] + sqrt(1 - rho^2) * e[t, ]
+    }
   }
   e
 }

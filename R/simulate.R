@@ -53,11 +53,17 @@ simulate_frame <- function(fit, dynamics) {
   in_data <- fit$rows %||% seq_along(group)
   for (now in split(seq_along(group), fit$layout$period)) {
     for (j in dynamics$columns) {
-      frame[[j]] <- used_rows(fit, eval(dynamics$code[[j]], data, dynamics$operators))
+      frame[[j]] <- used_rows(
+        fit, eval(dynamics$code[[j]], data, dynamics$operators)
+      )
     }
     slice <- frame_rows(frame, now)
-    rows <- list(x = regressors(slice, fit$contrasts), offset = offset_of(slice), unit = now)
-    data$.outcome[in_data[now]] <- rest[now] + regression_part(fit, rows, group[now])
+    rows <- list(
+      x = regressors(slice, fit$contrasts), offset = offset_of(slice),
+      unit = now
+    )
+    data$.outcome[in_data[now]] <- rest[now] +
+      regression_part(fit, rows, group[now])
   }
   frame[[1]] <- data$.outcome[in_data]
   frame
@@ -70,12 +76,16 @@ draw_errors <- function(fit) {
     sigma <- if (fit$estimator == "gfe") pooled else fit$sigma[row_groups(fit)]
     # Drawn in sorted order, so that shuffling the data changes nothing.
     draws <- stats::rnorm(length(layout$unit))
-    return(sigma * if (is.null(layout$order)) draws else draws[order(layout$order)])
+    return(
+      sigma * if (is.null(layout$order)) draws else draws[order(layout$order)]
+    )
   }
   paths <- matrix(stats::rnorm(length(layout$unit)), length(layout$times))
   for (g in seq_len(fit$n_groups)) {
     members <- fit$groups == g
-    paths[, members] <- covariance_factor(fit$covariance$groups[[g]]) %*% paths[, members]
+    paths[, members] <- covariance_factor(
+      fit$covariance$groups[[g]]
+    ) %*% paths[, members]
   }
   paths[cbind(layout$period, layout$unit)]
 }
@@ -90,7 +100,8 @@ outcome_dynamics <- function(fit) {
   columns <- columns[vapply(code[columns], has_operator, TRUE)]
   for (j in seq_along(code)[-1]) {
     shifted <- unlist(lapply(calls_to(code[[j]], operator_names), all.vars))
-    looks_ahead <- j %in% columns && !only_past(code[[j]], environment(fit$terms))
+    looks_ahead <- j %in% columns &&
+      !only_past(code[[j]], environment(fit$terms))
     if (any(all.vars(response) %in% shifted) || looks_ahead) {
       abort(
         "{.field {names(fit$model)[j]}} depends on the outcome but is not a",
@@ -106,8 +117,12 @@ outcome_dynamics <- function(fit) {
     abort("A factor made from the lagged outcome cannot be simulated.")
   }
   coordinates <- index_rows(fit$data, fit$index)
-  operators <- panel_operators(function(envir) coordinates, environment(fit$terms))
-  data <- c(fit$data, list(.outcome = as.double(eval(response, fit$data, operators))))
+  operators <- panel_operators(
+    function(envir) coordinates, environment(fit$terms)
+  )
+  data <- c(
+    fit$data, list(.outcome = as.double(eval(response, fit$data, operators)))
+  )
   list(code = code, columns = columns, data = data, operators = operators)
 }
 

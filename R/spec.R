@@ -22,10 +22,10 @@ model_spec <- function(estimator, panel, n_groups, groups, unit_effects,
   if (is.null(groups)) {
     most <- max(length(panel$layout$units) %/% spec$min_size, 1)
     # check_shape() explains a number that is too large.
-    spec$n_groups <- check_count(
-      n_groups,
-      upper = if (is_number(n_groups) && n_groups > most && n_groups == round(n_groups)) 1e9 else most
-    )
+    if (is_number(n_groups) && n_groups %% 1 == 0 && n_groups > most) {
+      most <- 1e9
+    }
+    spec$n_groups <- check_count(n_groups, upper = most)
   } else {
     coded <- read_groups(groups, panel, "groups")
     spec[c("known", "labels")] <- coded[c("code", "values")]
@@ -46,12 +46,14 @@ specific_regressors <- function(group_slopes, panel) {
       "{.code ~ x}, not {echo(group_slopes)}."
     )
   }
-  wanted <- stats::terms(stats::update(stats::formula(panel$terms)[-2], group_slopes))
+  wanted <- stats::terms(
+    stats::update(stats::formula(panel$terms)[-2], group_slopes)
+  )
   found <- match(term_keys(wanted), term_keys(panel$terms))
   if (anyNA(found)) {
     abort(
-      "{.arg group_slopes} has {.field {labels(wanted)[is.na(found)]}}, but the",
-      "model's terms are {.field {labels(panel$terms)}}."
+      "{.arg group_slopes} has {.field {labels(wanted)[is.na(found)]}}, but",
+      "the model's terms are {.field {labels(panel$terms)}}."
     )
   }
   term %in% found
@@ -78,15 +80,25 @@ read_groups <- function(groups, panel, name) {
     }
     at <- match(units, utf8_text(names(groups)))
     # R names a vector by 100000 as "1e+05".
-    if (anyNA(at)) at[is.na(at)] <- match(as.character(panel$layout$units[is.na(at)]), names(groups))
+    if (anyNA(at)) {
+      at[is.na(at)] <- match(
+        as.character(panel$layout$units[is.na(at)]), names(groups)
+      )
+    }
     by_unit <- plain_column(groups)[at]
   } else {
-    abort("{.arg {name}} must be a column's name or a vector named by unit, not {echo(groups)}.")
+    abort(
+      "{.arg {name}} must be a column's name or a vector named by unit, not",
+      "{echo(groups)}."
+    )
   }
   coded <- encode(unname(by_unit), name)
   if (anyNA(coded$code)) {
-    absent <- units[is.na(coded$code)]
-    abort("{.arg {name}} gives no group for {length(absent)} unit{?s}, such as {.val {absent[1]}}.")
+    abort(
+      "{.arg {name}} gives no group for {length(absent)} unit{?s}, such as",
+      "{.val {absent[1]}}.",
+      absent = units[is.na(coded$code)]
+    )
   }
   coded
 }
@@ -97,7 +109,9 @@ is_column_name <- function(x) {
 
 groups_from_column <- function(column, panel) {
   if (!column %in% names(panel$data)) {
-    abort("{.arg groups} names {.val {column}}, which is not a column of the data.")
+    abort(
+      "{.arg groups} names {.val {column}}, which is not a column of the data."
+    )
   }
   by_row <- used_rows(panel, panel$data[[column]])
   unit <- panel$layout$unit
@@ -114,7 +128,9 @@ groups_from_column <- function(column, panel) {
 }
 
 least_size <- function(estimator, panel, control, known) {
-  least <- c(gfe = 1L, wgfe = 2L - known, ggfe = length(panel$layout$times) + 1L)
+  least <- c(
+    gfe = 1L, wgfe = 2L - known, ggfe = length(panel$layout$times) + 1L
+  )
   if (known) least[[estimator]] else control$min_size %||% least[[estimator]]
 }
 

@@ -26,7 +26,9 @@ summary.grouped_fit <- function(object, ...) {
   )
   groups$label <- fit$spec$labels
   if (!is.null(fit$bootstrap)) {
-    groups$stability <- c(tapply(fit$bootstrap$stability, fit$groups, mean, na.rm = TRUE))
+    groups$stability <- c(
+      tapply(fit$bootstrap$stability, fit$groups, mean, na.rm = TRUE)
+    )
   }
   structure(
     list(
@@ -66,7 +68,12 @@ slope_tests <- function(fit) {
   covariance <- vcov(fit, complete = FALSE)
   do.call(rbind, lapply(names(contrasts), function(name) {
     contrast <- contrasts[[name]]
-    data.frame(term = name, wald_test(contrast %*% slopes[kept], contrast %*% covariance %*% t(contrast)))
+    data.frame(
+      term = name,
+      wald_test(
+        contrast %*% slopes[kept], contrast %*% covariance %*% t(contrast)
+      )
+    )
   }))
 }
 
@@ -85,7 +92,9 @@ wald_test <- function(gap, covariance) {
 
 #' @rdname summary.grouped_fit
 #' @export
-print.summary.grouped_fit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+print.summary.grouped_fit <- function(x,
+                                      digits = max(3, getOption("digits") - 3),
+                                      ...) {
   print_heading(x$title, x$call)
   print_lines(x$panel)
   if (nrow(x$coefficients) > 0) {
@@ -110,7 +119,8 @@ print.summary.grouped_fit <- function(x, digits = max(3, getOption("digits") - 3
 
 #' @rdname summary.grouped_fit
 #' @export
-print.grouped_fit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+print.grouped_fit <- function(x, digits = max(3, getOption("digits") - 3),
+                              ...) {
   print_heading(describe_model(check_fit(x)), x$call)
   if (length(coef(x)) > 0) {
     cat("Coefficients:\n")
@@ -127,9 +137,17 @@ print.grouped_fit <- function(x, digits = max(3, getOption("digits") - 3), ...) 
 # do.call() puts whole data frames into a call.
 print_heading <- function(title, call) {
   shown <- lapply(call, function(x) {
-    if (is.language(x) || length(x) <= 5 && is.atomic(x)) x else as.name(paste0("<", class(x)[1], ">"))
+    if (is.language(x) || length(x) <= 5 && is.atomic(x)) {
+      x
+    } else {
+      as.name(paste0("<", class(x)[1], ">"))
+    }
   })
-  cat(title, "\n\nCall:\n", paste0(deparse(as.call(shown)), "\n"), "\n", sep = "")
+  cat(
+    title, "\n\nCall:\n", paste0(deparse(as.call(shown)), "\n"), "\n", sep = ""
+  )
 }
 
-print_lines <- function(lines) writeLines(strwrap(lines, getOption("width"), exdent = 2))
+print_lines <- function(lines) {
+  writeLines(strwrap(lines, getOption("width"), exdent = 2))
+}

@@ -10,9 +10,9 @@
 #' * `sandwich::vcovCL()` clusters by unit unless told otherwise, and differs
 #'   from [vcov()] only in its small-sample factor. `sandwich::vcovBS()` calls
 #'   [bootstrap_fit()].
-#' * marginaleffects works where the formula has no `lag()` or `diff()`. It holds
-#'   the group effects fixed, so its standard errors are right for slopes and
-#'   comparisons but not for the level of a prediction.
+#' * marginaleffects holds the group effects fixed, so its standard errors are
+#'   right for slopes and comparisons but not for the level of a prediction. It
+#'   changes a variable in all periods at once, so its lags change too.
 #'
 #' @param x A fit.
 #' @param conf.int,conf.level Whether to add a confidence interval, and its
@@ -38,17 +38,21 @@
 #' glance(fit)
 #' head(augment(fit))
 #' @export
-tidy.grouped_fit <- function(x, conf.int = FALSE, conf.level = 0.95, # nolint: object_name_linter.
+tidy.grouped_fit <- function(x, conf.int = FALSE, conf.level = 0.95, # nolint
                              vcov = NULL, ...) {
   slopes <- coef(x)
   kept <- !is.na(slopes)
   covariance <- x$vcov
   covariance[kept, kept] <- chosen_vcov(x, vcov)
   table <- coefficient_table(slopes, covariance)
-  result <- data.frame(term = as.character(names(slopes)), table, row.names = NULL)
+  result <- data.frame(
+    term = as.character(names(slopes)), table, row.names = NULL
+  )
   names(result)[-1] <- c("estimate", "std.error", "statistic", "p.value")
   if (check_flag(conf.int)) {
-    ends <- unname(interval(slopes, result$std.error, NULL, check_level(conf.level)))
+    ends <- unname(
+      interval(slopes, result$std.error, NULL, check_level(conf.level))
+    )
     result[c("conf.low", "conf.high")] <- list(ends[, 1], ends[, 2])
   }
   result
@@ -61,11 +65,16 @@ chosen_vcov <- function(fit, given) {
   }
   if (is.function(given)) given <- given(fit)
   wanted <- names(coef(fit, complete = FALSE))
-  if (is.matrix(given) && is.null(rownames(given)) && all(dim(given) == length(wanted))) {
+  if (is.matrix(given) && is.null(rownames(given)) &&
+    all(dim(given) == length(wanted))) {
     dimnames(given) <- list(wanted, wanted)
   }
-  if (!is.matrix(given) || !all(wanted %in% intersect(rownames(given), colnames(given)))) {
-    abort("{.arg vcov} must be, or return, a covariance matrix for {.field {wanted}}.")
+  if (!is.matrix(given) ||
+    !all(wanted %in% intersect(rownames(given), colnames(given)))) {
+    abort(
+      "{.arg vcov} must be, or return, a covariance matrix for",
+      "{.field {wanted}}."
+    )
   }
   given[wanted, wanted, drop = FALSE]
 }
@@ -88,16 +97,25 @@ augment.grouped_fit <- function(x, data = NULL, newdata = NULL, ...) {
   if (!is.null(newdata)) {
     rows <- new_rows(fit, newdata)
     predicted <- predict_rows(fit, rows)
-    return(add_columns(newdata, predicted$response, rows$y - predicted$response, predicted$group))
+    return(
+      add_columns(
+        newdata, predicted$response, rows$y - predicted$response,
+        predicted$group
+      )
+    )
   }
   data <- data %||% fit$data
   at <- locate_rows(fit, data)
-  add_columns(data, fit$fitted.values[at$row], fit$residuals[at$row], fit$groups[at$unit])
+  add_columns(
+    data, fit$fitted.values[at$row], fit$residuals[at$row], fit$groups[at$unit]
+  )
 }
 
 add_columns <- function(data, fitted, residuals, group) {
   if (!inherits(data, "tbl_df")) {
-    data <- as_frame(lapply(check_data(data), data.table::copy), row_names_of(data))
+    data <- as_frame(
+      lapply(check_data(data), data.table::copy), row_names_of(data)
+    )
   }
   data[c(".fitted", ".resid", ".group")] <- list(fitted, residuals, group)
   data

@@ -17,10 +17,12 @@
 #' )
 #' update(fit, . ~ . - lag(income), n_groups = 3)
 #' @export
-update.grouped_fit <- function(object, formula., ..., evaluate = TRUE) { # nolint: object_name_linter.
+update.grouped_fit <- function(object, formula., ..., # nolint
+                               evaluate = TRUE) {
   fit <- check_fit(object)
   changes <- match.call(expand.dots = FALSE)$...
-  if (length(changes) > 0 && (is.null(names(changes)) || any(names(changes) == ""))) {
+  if (length(changes) > 0 &&
+    (is.null(names(changes)) || any(names(changes) == ""))) {
     abort("The arguments to change must be named.")
   }
   caller <- parent.frame()
@@ -59,7 +61,11 @@ replayable_call <- function(fit, caller) {
   call <- fit$call
   spec <- fit$spec
   visible <- identical(get0(fit$estimator, caller), get(fit$estimator))
-  call[[1]] <- if (visible) as.name(fit$estimator) else call("::", quote(wgfe), as.name(fit$estimator))
+  call[[1]] <- if (visible) {
+    as.name(fit$estimator)
+  } else {
+    call("::", quote(wgfe), as.name(fit$estimator))
+  }
   term <- attr(with_columns(fit)$columns, "assign")
   specific <- labels(fit$terms)[unique(term[spec$specific])]
   recorded <- list(

@@ -18,7 +18,8 @@ estimator_function <- function(estimator) {
       estimator, panel, n_groups, groups, unit_effects, group_slopes, control
     )
     fit <- fit_panel(
-      panel, spec, control, check_seed(seed), threads, progress_bar("Searching", environment())
+      panel, spec, control, check_seed(seed), threads,
+      progress_bar("Searching", environment())
     )
     detach_panel(fit, match.call(), parent.frame())
   }
@@ -110,7 +111,8 @@ checked_panel <- function(...) {
 #' @param group_slopes `TRUE` for a slope per group on every term, or a
 #'   one-sided formula of the terms that have one.
 #' @param seed A whole number. `NULL` draws one from R's random stream, which is
-#'   otherwise left alone. A seed gives the same result on any number of threads.
+#'   otherwise left alone. A seed gives the same result on any number of
+#'   threads.
 #' @param threads The number of threads. A forked process uses one.
 #' @param control Settings from [search_control()].
 #' @param ... Unused; a misspelt argument is an error.

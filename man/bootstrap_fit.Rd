@@ -18,7 +18,8 @@ bootstrap_fit(
 \item{reps}{The number of draws.}
 
 \item{seed}{A whole number. \code{NULL} draws one from R's random stream, which is
-otherwise left alone. A seed gives the same result on any number of threads.}
+otherwise left alone. A seed gives the same result on any number of
+threads.}
 
 \item{threads}{The number of threads. A forked process uses one.}
 
@@ -43,8 +44,8 @@ that standard errors and intervals allow for the groups being estimated.
 \details{
 Each draw runs a brief search that includes the fit's own groups among its
 starts; known groups stay as they are. Its groups are then matched to the
-fit's so that the most units agree. A draw fails if it cannot estimate a slope
-that the fit has, as when a rare dummy is never drawn.
+fit's so that the most units agree. A draw fails if it cannot estimate a
+slope that the fit has, as when a rare dummy is never drawn.
 
 Afterwards \code{\link[=vcov]{vcov()}}, \code{\link[=confint]{confint()}}, \code{\link[=summary]{summary()}}, \link[=tidy.grouped_fit]{tidy()},
 \code{\link[=group_effects]{group_effects()}} and \link[=plot.grouped_fit]{plot()} use the draws. The default

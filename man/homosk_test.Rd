@@ -21,7 +21,8 @@ first refitted by WGFE.}
 \item{reps}{The number of draws.}
 
 \item{seed}{A whole number. \code{NULL} draws one from R's random stream, which is
-otherwise left alone. A seed gives the same result on any number of threads.}
+otherwise left alone. A seed gives the same result on any number of
+threads.}
 
 \item{threads}{The number of threads. A forked process uses one.}
 }
@@ -35,9 +36,9 @@ method.
 If they do, \code{\link[=gfe]{gfe()}} loses nothing next to \code{\link[=wgfe]{wgfe()}}.
 }
 \details{
-The paper's statistic is \eqn{\tau = s^2 - (\sum_g (m_g/n) \sigma_g)^2} at the
-WGFE fit, with \eqn{s^2 = SSR/n}. It is the variance of the \eqn{\sigma_g}
-across rows. The test studentises it:
+The paper's statistic is \eqn{\tau = s^2 - (\sum_g (m_g/n) \sigma_g)^2} at
+the WGFE fit, with \eqn{s^2 = SSR/n}. It is the variance of the
+\eqn{\sigma_g} across rows. The test studentises it:
 \deqn{S = 4 n s^2 \tau / \kappa, \quad
 \kappa = \sum_i T_i^2 (v_i - s^2)^2 / n,}{S = 4 n s^2 tau / kappa, with
 kappa = sum_i T_i^2 (v_i - s^2)^2 / n,} where \eqn{v_i} is the mean squared
@@ -49,9 +50,10 @@ estimated, because the search itself sorts units by variance.
 
 \code{"bootstrap"} simulates the null. It rescales each group's residuals to the
 common \eqn{s}, deals whole residual vectors out across units, searches again
-and recomputes \eqn{S}. Where groups overlap, each draw first places the units
-by a normal mixture with one error covariance, so that the samples overlap as
-much as the data do. Regressors, lagged outcomes included, are held fixed.
+and recomputes \eqn{S}. Where groups overlap, each draw first places the
+units by a normal mixture with one error covariance, so that the samples
+overlap as much as the data do. Regressors, lagged outcomes included, are
+held fixed.
 
 \code{vignette("simulations")} gives the measured size and power. SIZE_NOTE
 }

@@ -30,7 +30,8 @@ two-way fixed effects.}
 With 0 the intervals use the clustered standard errors.}
 
 \item{seed}{A whole number. \code{NULL} draws one from R's random stream, which is
-otherwise left alone. A seed gives the same result on any number of threads.}
+otherwise left alone. A seed gives the same result on any number of
+threads.}
 
 \item{threads}{The number of threads. A forked process uses one.}
 
@@ -40,8 +41,8 @@ otherwise left alone. A seed gives the same result on any number of threads.}
 A data frame with a row for each \code{estimator} and \code{term}: the \code{truth},
 the \code{bias}, the \code{rmse}, the \code{coverage}, and the mean share of units
 \code{misclassified} after the labels are matched. Its attribute \code{"samples"}
-holds each sample's \code{estimate}, \code{std.error} and share misclassified, and the
-ends of the percentile interval if there was a bootstrap.
+holds each sample's \code{estimate}, \code{std.error} and share misclassified, and
+the ends of the percentile interval if there was a bootstrap.
 }
 \description{
 Simulates many panels, fits each estimator to each with the true number of

@@ -56,7 +56,8 @@ this is two-way fixed effects.}
 one-sided formula of the terms that have one.}
 
 \item{seed}{A whole number. \code{NULL} draws one from R's random stream, which is
-otherwise left alone. A seed gives the same result on any number of threads.}
+otherwise left alone. A seed gives the same result on any number of
+threads.}
 
 \item{threads}{The number of threads. A forked process uses one.}
 

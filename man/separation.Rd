@@ -22,11 +22,12 @@ A list of two data frames.
 \item{\code{pairs}}{For each \code{group} and \code{other} group: the mean squared
 \code{distance}, its \code{threshold}, whether they are \code{separated}, and the
 chance of \code{misclassification} into \code{other} from
-\code{\link[=misclassification_prob]{misclassification_prob()}}. That chance takes the estimates as the truth,
-so it is optimistic. It is \code{NA} for GGFE, to which it does not apply.}
-\item{\code{units}}{Each \code{unit}, its \code{group}, its \code{runner_up}, and the \code{margin}
-by which the runner-up's score is higher. The margin can be negative
-where the groups are known or \code{min_size} binds.}
+\code{\link[=misclassification_prob]{misclassification_prob()}}. That chance takes the estimates as the
+truth, so it is optimistic. It is \code{NA} for GGFE, to which it does not
+apply.}
+\item{\code{units}}{Each \code{unit}, its \code{group}, its \code{runner_up}, and the
+\code{margin} by which the runner-up's score is higher. The margin can be
+negative where the groups are known or \code{min_size} binds.}
 }
 }
 \description{

@@ -49,9 +49,9 @@ use \code{\link[=vcov]{vcov()}} and the normal distribution.
 \item \code{sandwich::vcovCL()} clusters by unit unless told otherwise, and differs
 from \code{\link[=vcov]{vcov()}} only in its small-sample factor. \code{sandwich::vcovBS()} calls
 \code{\link[=bootstrap_fit]{bootstrap_fit()}}.
-\item marginaleffects works where the formula has no \code{lag()} or \code{diff()}. It holds
-the group effects fixed, so its standard errors are right for slopes and
-comparisons but not for the level of a prediction.
+\item marginaleffects holds the group effects fixed, so its standard errors are
+right for slopes and comparisons but not for the level of a prediction. It
+changes a variable in all periods at once, so its lags change too.
 }
 }
 

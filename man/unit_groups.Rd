@@ -38,8 +38,9 @@ so the error in \eqn{\theta} enters it in proportion to the cell's mean of
 \eqn{x}. \code{"joint"} standard errors include that. The paper's,
 \eqn{\sqrt{\sum_{i \in g} \hat u_{it}^2} / c_{gt}} with \eqn{c_{gt}} rows in
 the cell, do not. They are far too small for the level of an effect when
-\eqn{x} is far from zero, but they show how well the shape of a path is known.
-With unit effects both include the spread of those effects within the group.
+\eqn{x} is far from zero, but they show how well the shape of a path is
+known. With unit effects both include the spread of those effects within the
+group.
 }
 \examples{
 fit <- wgfe(democracy ~ lag(democracy) + lag(income), income_democracy,

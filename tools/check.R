@@ -10,6 +10,17 @@ names(counts) <- c("failed", "warned", "skipped", "passed")
 clean <- counts[["failed"]] + counts[["warned"]] == 0
 if (!clean) writeLines(output)
 
-status <- grep("^Status:", readLines(file.path(directory, "00check.log")), value = TRUE)
-cat(sprintf("%d passed, %d failed, %d skipped\n", counts[["passed"]], counts[["failed"]], counts[["skipped"]]))
-quit(status = as.integer(!clean || length(status) == 0 || grepl("ERROR|WARNING", status)))
+status <- grep(
+  "^Status:", readLines(file.path(directory, "00check.log")), value = TRUE
+)
+cat(
+  sprintf(
+    "%d passed, %d failed, %d skipped\n", counts[["passed"]],
+    counts[["failed"]], counts[["skipped"]]
+  )
+)
+quit(
+  status = as.integer(
+    !clean || length(status) == 0 || grepl("ERROR|WARNING", status)
+  )
+)

@@ -15,7 +15,9 @@ is_met <- function(entry) {
   nzchar(system.file(package = name)) && utils::packageVersion(name) >= least
 }
 
-missing_from <- function(entries) unique(name_of(Filter(Negate(is_met), entries)))
+missing_from <- function(entries) {
+  unique(name_of(Filter(Negate(is_met), entries)))
+}
 
 required <- declared(c("Imports", "LinkingTo"))
 extra <- switch(arguments[2],

@@ -4,7 +4,21 @@ files <- list.files(
   c("R", "tests", "inst", "tools", "vignettes"), "[.](R|Rmd)$",
   recursive = TRUE, full.names = TRUE
 )
-lints <- do.call(c, lapply(c(files, "README.Rmd"), lintr::lint))
+
+# Scripts may use the names that their shared files define; R/ may not.
+lint_file <- function(file) {
+  shared <- list.files(dirname(file), "^(common|helper-)", full.names = TRUE)
+  names <- attach(NULL, name = "shared")
+  on.exit(detach("shared"))
+  for (code in unlist(lapply(shared, function(path) as.list(parse(path))))) {
+    if (identical(code[[1]], quote(`<-`))) {
+      assign(as.character(code[[2]]), function(...) NULL, names)
+    }
+  }
+  lintr::lint(file)
+}
+
+lints <- do.call(c, lapply(c(files, "README.Rmd"), lint_file))
 for (lint in lints) print(lint)
-cat(length(files), "files linted,", length(lints), "lints\n")
+cat(length(files) + 1, "files linted,", length(lints), "lints\n")
 quit(status = as.integer(length(lints) > 0))

@@ -19,17 +19,25 @@ race <- function(runners, rounds = 5, repeats = 1) {
     for (j in seq_along(runners)) {
       gc()
       seeds <- (round - 1) * repeats[j] + seq_len(repeats[j])
-      times[round, j] <- seconds(reached <- vapply(seeds, runners[[j]], 1)) / repeats[j]
+      times[round, j] <- seconds(reached <- vapply(seeds, runners[[j]], 1)) /
+        repeats[j]
       values[round, j] <- max(reached)
     }
   }
-  list(time = apply(times, 2, stats::median), worst = apply(values, 2, max), best = apply(values, 2, min))
+  list(
+    time = apply(times, 2, stats::median), worst = apply(values, 2, max),
+    best = apply(values, 2, min)
+  )
 }
 
 # One line of the table. `quality` is our worst criterion over the baseline's.
-report <- function(work, ours, baseline, ratio, at_least = NA, at_most = NA, quality = NA) {
-  target <- c(paste(">=", at_least), paste("<=", at_most), "")[!is.na(c(at_least, at_most, 0))][1]
-  met <- !isTRUE(ratio < at_least) && !isTRUE(ratio > at_most) && !isTRUE(quality > 1 + 1e-7)
+report <- function(work, ours, baseline, ratio, at_least = NA, at_most = NA,
+                   quality = NA) {
+  target <- c(
+    paste(">=", at_least), paste("<=", at_most), ""
+  )[!is.na(c(at_least, at_most, 0))][1]
+  met <- !isTRUE(ratio < at_least) && !isTRUE(ratio > at_most) &&
+    !isTRUE(quality > 1 + 1e-7)
   row <- data.frame(
     work = work, ours = signif(ours, 3), baseline = signif(baseline, 3),
     ratio = signif(ratio, 3), target = target, criterion = round(quality, 6),
@@ -43,19 +51,29 @@ report <- function(work, ours, baseline, ratio, at_least = NA, at_most = NA, qua
   ))
 }
 
-faster <- function(work, raced, at_least = NA, quality = raced$worst[1] / raced$best[2]) {
-  report(work, raced$time[1], raced$time[2], raced$time[2] / raced$time[1], at_least, quality = quality)
+faster <- function(work, raced, at_least = NA,
+                   quality = raced$worst[1] / raced$best[2]) {
+  report(
+    work, raced$time[1], raced$time[2], raced$time[2] / raced$time[1], at_least,
+    quality = quality
+  )
 }
 
 slower <- function(work, raced, at_most = NA, quality = NA) {
-  report(work, raced$time[1], raced$time[2], raced$time[1] / raced$time[2], at_most = at_most, quality = quality)
+  report(
+    work, raced$time[1], raced$time[2], raced$time[1] / raced$time[2],
+    at_most = at_most, quality = quality
+  )
 }
 
 # A runner for one of this package's estimators, on one thread by default.
-fitter <- function(estimator, formula, data, n_groups, index = panel_index, threads = 1, ...) {
+fitter <- function(estimator, formula, data, n_groups, index = panel_index,
+                   threads = 1, ...) {
   force(data)
   function(seed) {
-    estimator(formula, data, index, n_groups, seed = seed, threads = threads, ...)$objective
+    estimator(
+      formula, data, index, n_groups, seed = seed, threads = threads, ...
+    )$objective
   }
 }
 
@@ -69,16 +87,22 @@ democracy_fitter <- function(estimator, n_groups, ...) {
 # Groups of unequal variance on random paths. With ten periods, a spread of 2
 # leaves them clean, and 0.6 misplaces a fifth of the units or more.
 spreads <- c(clean = 2, overlapping = 0.6)
-grouped_panel <- function(n_units, n_groups, n_regressors, spread, n_periods = 10, ...) {
+grouped_panel <- function(n_units, n_groups, n_regressors, spread,
+                          n_periods = 10, ...) {
   set.seed(n_groups)
   wgfe::simulate_panel(
     n_units, n_periods, n_groups, seq(0.7, 1.3, length.out = n_groups),
     slopes = rep(1, n_regressors), seed = 1,
-    effects = matrix(stats::rnorm(n_periods * n_groups, sd = spread), n_periods), ...
+    effects = matrix(
+      stats::rnorm(n_periods * n_groups, sd = spread), n_periods
+    ),
+    ...
   )
 }
 
-model_of <- function(data) stats::reformulate(c("1", grep("^x", names(data), value = TRUE)), "y")
+model_of <- function(data) {
+  stats::reformulate(c("1", grep("^x", names(data), value = TRUE)), "y")
+}
 
 # The most memory that a WGFE fit holds beyond its input, and the input's size,
 # in megabytes. It runs in a new process, and needs Linux's /proc.
@@ -89,7 +113,8 @@ peak_memory <- function(data, n_groups) {
   path <- tempfile()
   on.exit(unlink(path))
   saveRDS(data, path, compress = FALSE)
-  callr::r(args = list(path, deparse1(model_of(data)), n_groups), function(path, formula, n_groups) {
+  arguments <- list(path, deparse1(model_of(data)), n_groups)
+  callr::r(args = arguments, function(path, formula, n_groups) {
     status <- function(field) {
       line <- grep(field, readLines("/proc/self/status"), value = TRUE)
       as.double(gsub("\\D", "", line)) / 1024
@@ -100,7 +125,9 @@ peak_memory <- function(data, n_groups) {
     gc()
     writeLines("5", "/proc/self/clear_refs")
     before <- status("VmRSS")
-    wgfe::wgfe(formula, data, c("unit", "time"), n_groups, seed = 1, threads = 1)
+    wgfe::wgfe(
+      formula, data, c("unit", "time"), n_groups, seed = 1, threads = 1
+    )
     c(status("VmHWM") - before, utils::object.size(data) / 2^20)
   })
 }

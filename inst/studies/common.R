@@ -17,7 +17,8 @@ paper_design <- function(dgp, n_groups) {
   )
 }
 
-# `run` takes one row of `cells` and that row's number, and returns a data frame.
+# `run` takes one row of `cells` and that row's number, and returns a data
+# frame.
 over_cells <- function(cells, run) {
   do.call(rbind, lapply(seq_len(nrow(cells)), function(i) {
     cell <- cells[i, , drop = FALSE]

@@ -1,11 +1,14 @@
 # Independent computations of what the package reports.
 
 # lm() on dummies at given groups, reweighted to a fixed point for WGFE. `data`
-# has `unit`, `time` and `group`; `terms` is the right-hand side without effects.
+# has `unit`, `time` and `group`; `terms` is the right-hand side without
+# effects.
 dummy_fit <- function(data, terms, weighted, unit_effects = FALSE) {
   data$cell <- interaction(data$group, data$time, drop = TRUE)
   data$w <- 1
-  formula <- stats::reformulate(c("0", "cell", if (unit_effects) "factor(unit)", terms), "y")
+  formula <- stats::reformulate(
+    c("0", "cell", if (unit_effects) "factor(unit)", terms), "y"
+  )
   for (step in seq_len(if (weighted) 40 else 1)) {
     fit <- stats::lm(formula, data, weights = w) # nolint: object_usage_linter.
     data$w <- 1 / sqrt(stats::ave(stats::residuals(fit)^2, data$group))
@@ -14,17 +17,24 @@ dummy_fit <- function(data, terms, weighted, unit_effects = FALSE) {
 }
 
 # The GFE or WGFE criterion at given groups, by least squares on dummies.
-criterion_at <- function(data, x, group, weighted, unit_effects = FALSE, specific = FALSE) {
+criterion_at <- function(data, x, group, weighted, unit_effects = FALSE,
+                         specific = FALSE) {
   dummies <- function(f) outer(f, unique(f), "==") + 0
-  if (specific) x <- do.call(cbind, lapply(unique(group), function(g) x * (group == g)))
-  effects <- cbind(dummies(group * 1000 + data$time), if (unit_effects) dummies(data$unit))
+  if (specific) {
+    x <- do.call(cbind, lapply(unique(group), function(g) x * (group == g)))
+  }
+  effects <- cbind(
+    dummies(group * 1000 + data$time), if (unit_effects) dummies(data$unit)
+  )
   # The weights are constant within a group, so the effects come out first.
   net <- qr.resid(qr(effects), cbind(data$y, x))
   net[abs(net) < 1e-12] <- 0
   root <- 1
   value <- Inf
   for (step in 1:500) {
-    residual <- stats::.lm.fit(root * net[, -1, drop = FALSE], root * net[, 1])$residuals / root
+    residual <- stats::.lm.fit(
+      root * net[, -1, drop = FALSE], root * net[, 1]
+    )$residuals / root
     if (!weighted) {
       return(sum(residual^2))
     }
@@ -40,7 +50,8 @@ criterion_at <- function(data, x, group, weighted, unit_effects = FALSE, specifi
 all_partitions <- function(n, n_groups, min_size) {
   labels <- as.matrix(expand.grid(rep(list(seq_len(n_groups)), n)))
   canonical <- apply(labels, 1, function(x) {
-    identical(unique(unname(x)), seq_len(n_groups)) && min(tabulate(x)) >= min_size
+    identical(unique(unname(x)), seq_len(n_groups)) &&
+      min(tabulate(x)) >= min_size
   })
   labels[canonical, , drop = FALSE]
 }
@@ -55,7 +66,13 @@ barycenter_of <- function(covariances, shares) {
   omega <- diag(nrow(covariances[[1]]))
   for (step in 1:40) {
     root <- matrix_power(omega, 0.5)
-    mean_root <- Reduce(`+`, Map(function(s, p) p * matrix_power(root %*% s %*% root, 0.5), covariances, shares))
+    mean_root <- Reduce(
+      `+`,
+      Map(
+        function(s, p) p * matrix_power(root %*% s %*% root, 0.5), covariances,
+        shares
+      )
+    )
     omega <- solve(root, mean_root) %*% t(solve(root, mean_root))
   }
   omega
@@ -76,7 +93,10 @@ best_neighbour <- function(fit, refit) {
   groups <- unit_groups(fit)
   movable <- which(tabulate(groups)[groups] > fit$spec$min_size)
   values <- lapply(movable, function(i) {
-    vapply(setdiff(seq_len(fit$n_groups), groups[i]), function(g) refit(replace(groups, i, g)), 1)
+    vapply(
+      setdiff(seq_len(fit$n_groups), groups[i]),
+      function(g) refit(replace(groups, i, g)), 1
+    )
   })
   min(Inf, unlist(values))
 }

@@ -6,14 +6,19 @@ test_that("with clear groups the bootstrap agrees with the sandwich", {
     boot <- bootstrap_fit(fit, 400, seed = 1)
     # Unmatched labels would mix the groups' slopes and effects.
     expect_lt(max(abs(sqrt(diag(vcov(boot)) / diag(vcov(fit))) - 1)), 0.2)
-    expect_lt(max(abs(group_effects(boot)$std.error / group_effects(fit)$std.error - 1)), 0.25)
+    expect_lt(
+      max(
+        abs(group_effects(boot)$std.error / group_effects(fit)$std.error - 1)
+      ),
+      0.25
+    )
     expect_lt(max(abs(boot$bootstrap$bias) / sqrt(diag(vcov(fit)))), 0.3)
     expect_gt(mean(boot$bootstrap$stability), 0.99)
     expect_identical(coef(boot), coef(fit))
   }
 })
 
-test_that("with overlapping groups it widens the errors and finds the doubtful units", {
+test_that("overlap widens the errors and shows in the units' stability", {
   fit <- fit_democracy()
   boot <- bootstrap_fit(fit, seed = 1)
   expect_true(all(diag(vcov(boot)) > 2 * diag(vcov(fit))))
@@ -30,14 +35,20 @@ test_that("percentile and basic intervals come from the draws", {
   boot <- bootstrap_fit(fit_toy(), 39, seed = 1)
   ends <- t(apply(boot$bootstrap$slopes, 2, range))
   expect_equal(confint(boot, type = "percentile"), ends, ignore_attr = TRUE)
-  expect_equal(confint(boot, type = "basic"), 2 * coef(boot) - ends[, 2:1], ignore_attr = TRUE)
+  expect_equal(
+    confint(boot, type = "basic"), 2 * coef(boot) - ends[, 2:1],
+    ignore_attr = TRUE
+  )
   expect_refusal(confint(fit_toy(), type = "basic"), "bootstrap_fit")
 })
 
 test_that("failed draws are counted and reported", {
   data <- toy_panel()
   data$rare <- data$x2 * (data$unit == 1)
-  expect_warning(boot <- bootstrap_fit(fit_toy(data, y ~ x1 + rare), 100, seed = 1), "draws failed")
+  expect_warning(
+    boot <- bootstrap_fit(fit_toy(data, y ~ x1 + rare), 100, seed = 1),
+    "draws failed"
+  )
   # A given unit is missing from about 1 / e of the draws.
   expect_equal(boot$bootstrap$failed, 36, tolerance = 0.4)
   expect_equal(nrow(boot$bootstrap$slopes), 100 - boot$bootstrap$failed)
@@ -45,7 +56,8 @@ test_that("failed draws are counted and reported", {
 
 test_that("it works with every estimator and option", {
   fits <- list(
-    fit_toy(toy_panel(missing = 0.2), unit_effects = TRUE), fit_toy(formula = y ~ 1),
+    fit_toy(toy_panel(missing = 0.2), unit_effects = TRUE),
+    fit_toy(formula = y ~ 1),
     fit_toy(toy_panel(90), estimator = ggfe), fit_toy(n_groups = 1)
   )
   for (fit in fits) {
@@ -58,7 +70,9 @@ test_that("it works with every estimator and option", {
 
 test_that("its intervals cover far better than the clustered ones", {
   skip_on_cran()
-  study <- function(draws) monte_carlo(fit_democracy(), 100, "wgfe", bootstrap = draws, seed = 1)
+  study <- function(draws) {
+    monte_carlo(fit_democracy(), 100, "wgfe", bootstrap = draws, seed = 1)
+  }
   expect_gt(mean(study(39)$coverage), 0.9)
   expect_lt(mean(study(0)$coverage), 0.85)
 })

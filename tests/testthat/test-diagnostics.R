@@ -1,20 +1,31 @@
 test_that("misclassification chances agree with simulation", {
   withr::local_seed(1)
-  cases <- list(c(0.6, 1, 1), c(0.6, 1.5, 1), c(0.6, 1, 1.5), c(0, 1, 2), c(0.6, 1, 1.0001))
+  cases <- list(
+    c(0.6, 1, 1), c(0.6, 1.5, 1), c(0.6, 1, 1.5), c(0, 1, 2), c(0.6, 1, 1.0001)
+  )
   for (case in cases) {
     u <- matrix(stats::rnorm(5e5, sd = case[2]), 5)
     own <- colSums(u^2)
     other <- colSums((u + case[1])^2)
     wrong <- other / case[3] + 5 * case[3] < own / case[2] + 5 * case[2]
-    expect_lt(abs(misclassification_prob(case[1], case[2], case[3], 5) - mean(wrong)), 0.005)
+    expect_lt(
+      abs(misclassification_prob(case[1], case[2], case[3], 5) - mean(wrong)),
+      0.005
+    )
     if (case[1] == 0) next
-    expect_lt(abs(misclassification_prob(case[1], case[2], case[3], 5, "gfe") - mean(other < own)), 0.005)
+    expect_lt(
+      abs(
+        misclassification_prob(case[1], case[2], case[3], 5, "gfe") -
+          mean(other < own)
+      ),
+      0.005
+    )
   }
   expect_equal(misclassification_prob(0, 1, 1, 1:2), c(0.5, 0.5))
   expect_refusal(misclassification_prob(1, 0, 1, 5), "`sigma`")
 })
 
-test_that("separation() applies the paper's condition and the assignment rule", {
+test_that("separation() applies the paper's condition and rule", {
   data <- toy_panel()
   fit <- fit_toy(data)
   result <- separation(fit)
@@ -23,7 +34,10 @@ test_that("separation() applies the paper's condition and the assignment rule", 
   pair <- result$pairs[result$pairs$group == 3 & result$pairs$other == 1, ]
   expect_equal(pair$distance, mean((effects[, 3] - effects[, 1])^2))
   expect_equal(pair$threshold, abs(s[3] - s[1]) * max(s)^2 / min(s))
-  expect_equal(pair$misclassification, misclassification_prob(sqrt(pair$distance), s[3], s[1], 5))
+  expect_equal(
+    pair$misclassification,
+    misclassification_prob(sqrt(pair$distance), s[3], s[1], 5)
+  )
 
   net <- (data$y - model.matrix(fit) %*% coef(fit))[data$unit == 7]
   scores <- colSums((net - effects)^2) / s + 5 * s
@@ -34,15 +48,26 @@ test_that("separation() applies the paper's condition and the assignment rule", 
 
 test_that("separation() covers the model options", {
   data <- toy_panel(45)
-  for (fit in list(fit_toy(data, group_slopes = TRUE), fit_toy(data, unit_effects = TRUE))) {
+  sloped <- fit_toy(data, group_slopes = TRUE)
+  for (fit in list(sloped, fit_toy(data, unit_effects = TRUE))) {
     expect_true(all(separation(fit)$pairs$distance > 1))
   }
-  expect_true(all(is.na(separation(fit_toy(toy_panel(90), estimator = ggfe))$pairs$misclassification)))
+  expect_true(
+    all(
+      is.na(
+        separation(
+          fit_toy(toy_panel(90), estimator = ggfe)
+        )$pairs$misclassification
+      )
+    )
+  )
 })
 
 test_that("compare_groups() ignores labels and finds the units that moved", {
   a <- c(p = 1, q = 1, r = 2, s = 2, t = 3, u = 3)
-  result <- compare_groups(a, c(u = "x", t = "x", s = "y", r = "z", q = "z", p = "z", v = "x"))
+  result <- compare_groups(
+    a, c(u = "x", t = "x", s = "y", r = "z", q = "z", p = "z", v = "x")
+  )
   expect_equal(result$agreement, 5 / 6)
   expect_equal(result$moved$unit, "r")
   expect_equal(unname(diag(result$table)), c(2, 1, 2))

@@ -15,8 +15,12 @@ test_that("terms mean what they mean in lm()", {
 })
 
 test_that("the intercept is immaterial, and the dot leaves out the index", {
-  expect_same_fit(fit_toy(data, y ~ kind + x1 - 1), fit_toy(data, y ~ kind + x1))
-  expect_same_fit(fit_toy(data[c(toy_index, "y", "x1", "x2")], y ~ .), reference)
+  expect_same_fit(
+    fit_toy(data, y ~ kind + x1 - 1), fit_toy(data, y ~ kind + x1)
+  )
+  expect_same_fit(
+    fit_toy(data[c(toy_index, "y", "x1", "x2")], y ~ .), reference
+  )
   expect_same_fit(fit_toy(data, y ~ . - group - kind), reference)
   expect_same_fit(fit_toy(data, "y ~ x1 + x2"), reference)
   expect_refusal(fit_toy(data, y ~ x1 | unit), "unit_effects = TRUE")
@@ -25,7 +29,9 @@ test_that("the intercept is immaterial, and the dot leaves out the index", {
 })
 
 test_that("renaming changes only labels", {
-  renamed <- stats::setNames(data[c(toy_index, "y", "x1", "x2")], c("N", "group", "time", "my x", "lag"))
+  renamed <- stats::setNames(
+    data[c(toy_index, "y", "x1", "x2")], c("N", "group", "time", "my x", "lag")
+  )
   fit <- wgfe(time ~ `my x` + lag, renamed, c("N", "group"), 3)
   expect_same_fit(fit, reference)
   expect_named(coef(fit), c("`my x`", "lag"))
@@ -39,29 +45,44 @@ test_that("an aliased regressor is named, and is NA everywhere", {
   for (name in c("twice", "trend", "fixed")) {
     within <- name == "fixed"
     formula <- stats::reformulate(c("x1", name, "x2"), "y")
-    expect_warning(fit <- fit_toy(data, formula, unit_effects = within), paste(name, "cannot be told apart"))
+    expect_warning(
+      fit <- fit_toy(data, formula, unit_effects = within),
+      paste(name, "cannot be told apart")
+    )
     clean <- fit_toy(data, unit_effects = within)
     expect_equal(coef(fit, complete = FALSE), coef(clean))
     expect_equal(vcov(fit, complete = FALSE), vcov(clean))
     expect_equal(predict(fit, data), fitted(clean))
     boot <- bootstrap_fit(fit, 5, seed = 1)
     expect_true(all(is.na(c(
-      coef(fit)[name], vcov(fit)[name, ], confint(fit)[name, ], unlist(tidy(fit)[2, -1]),
-      summary(fit)$coefficients[name, ], confint(boot, type = "percentile")[name, ]
+      coef(fit)[name], vcov(fit)[name, ], confint(fit)[name, ],
+      unlist(tidy(fit)[2, -1]),
+      summary(fit)$coefficients[name, ],
+      confint(boot, type = "percentile")[name, ]
     ))))
   }
 })
 
-test_that("rescaling and shifting keep the groups and transform the estimates", {
+test_that("rescaling and shifting change only the estimates' scale", {
   for (estimator in list(gfe, wgfe)) {
     original <- fit_democracy(estimator, 5)
     for (scale in c(1e8, 1e-8)) {
-      changed <- transform(income_democracy, y = 1e-5 * democracy, income = scale * income, shifted = democracy + 1e6)
-      fit <- estimator(y ~ lag(shifted) + lag(income), changed, democracy_index, 5, seed = 1)
+      changed <- transform(
+        income_democracy, y = 1e-5 * democracy, income = scale * income,
+        shifted = democracy + 1e6
+      )
+      fit <- estimator(
+        y ~ lag(shifted) + lag(income), changed, democracy_index, 5, seed = 1
+      )
       expect_identical(unit_groups(fit), unit_groups(original))
       factor <- 1e5 * c(1, scale)
-      expect_equal(unname(coef(fit) * factor), unname(coef(original)), tolerance = 1e-7)
-      expect_equal(unname(vcov(fit) * outer(factor, factor)), unname(vcov(original)), tolerance = 1e-7)
+      expect_equal(
+        unname(coef(fit) * factor), unname(coef(original)), tolerance = 1e-7
+      )
+      expect_equal(
+        unname(vcov(fit) * outer(factor, factor)), unname(vcov(original)),
+        tolerance = 1e-7
+      )
     }
   }
 })
@@ -69,19 +90,29 @@ test_that("rescaling and shifting keep the groups and transform the estimates", 
 test_that("a rare dummy that some groupings absorb does not stop the search", {
   data$rare <- as.double(data$unit == 1)
   fit <- suppressWarnings(fit_toy(data, y ~ x1 + x2 + rare, gfe, 6))
-  expect_lte(fit$objective, fit_toy(data, estimator = gfe, n_groups = 6)$objective * (1 + 1e-9))
+  expect_lte(
+    fit$objective,
+    fit_toy(data, estimator = gfe, n_groups = 6)$objective * (1 + 1e-9)
+  )
 })
 
 test_that("single rows and empty cells follow the stated rules", {
   first <- data$unit[data$group == 1][1]
-  sparse <- data[data$group != 1 | data$time > 2 | (data$time == 2 & data$unit == first), ]
+  sparse <- data[
+    data$group != 1 | data$time > 2 | (data$time == 2 & data$unit == first),
+  ]
   sparse <- sparse[sparse$unit != 30 | sparse$time == 4, ]
   fit <- fit_toy(sparse, n_groups = NULL, groups = "group")
   expect_warning(effects <- group_effects(fit), "1 cell has a single row")
   expect_equal(sum(is.na(effects$estimate)), 1)
-  expect_equal(unname(residuals(fit)[sparse$unit == first & sparse$time == 2]), 0)
+  expect_equal(
+    unname(residuals(fit)[sparse$unit == first & sparse$time == 2]), 0
+  )
   expect_output(print(summary(fit)), "1 empty, 1 one-row")
-  expect_equal(unname(residuals(fit_toy(sparse, unit_effects = TRUE))[sparse$unit == 30]), 0)
+  expect_equal(
+    unname(residuals(fit_toy(sparse, unit_effects = TRUE))[sparse$unit == 30]),
+    0
+  )
 })
 
 test_that("a group with no variance gives finite results and a warning", {

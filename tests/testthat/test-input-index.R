@@ -1,31 +1,40 @@
 # Unit ids, times and lags.
 
 data <- toy_panel(12, 11)
-refit <- function(data, formula = y ~ lag(x1), ...) fit_toy(data, formula, n_groups = 2, ...)
+refit <- function(data, formula = y ~ lag(x1), ...) {
+  fit_toy(data, formula, n_groups = 2, ...)
+}
 reference <- refit(data)
 
 test_that("lags, leads and differences stay within the unit", {
-  frame <- model.frame(refit(shuffle(data), y ~ lag(x1, 2) + diff(x2) + lead(x1)))
+  frame <- model.frame(
+    refit(shuffle(data), y ~ lag(x1, 2) + diff(x2) + lead(x1))
+  )
   row <- as.integer(rownames(frame))
   expect_setequal(data$time[row], 3:10)
   expect_equal(frame[["lag(x1, 2)"]], data$x1[row - 2])
   expect_equal(frame[["diff(x2)"]], data$x2[row] - data$x2[row - 1])
   expect_equal(frame[["lead(x1)"]], data$x1[row + 1])
-  expect_same_fit(refit(data, y ~ lag(x1, 1:2)), refit(data, y ~ lag(x1) + lag(lag(x1))))
+  expect_same_fit(
+    refit(data, y ~ lag(x1, 1:2)), refit(data, y ~ lag(x1) + lag(lag(x1)))
+  )
 })
 
 test_that("another package's lag() is never used", {
   skip_if_not_installed("dplyr")
   lag <- dplyr::lag
   expect_same_fit(refit(data, y ~ lag(x1)), reference)
-  for (formula in c(y ~ stats::lag(x1), y ~ log(dplyr::lag(x1)), y ~ shift(x1))) {
+  foreign <- c(y ~ stats::lag(x1), y ~ log(dplyr::lag(x1)), y ~ shift(x1))
+  for (formula in foreign) {
     expect_refusal(refit(data, formula), "does not know this panel")
   }
 })
 
 test_that("the lag across a gap is missing", {
   expect_equal(nobs(refit(data[-5, ])), nobs(reference) - 2)
-  expect_equal(unique(group_effects(refit(data[data$time != 5, ]))$time), c(2:4, 7:11))
+  expect_equal(
+    unique(group_effects(refit(data[data$time != 5, ]))$time), c(2:4, 7:11)
+  )
 })
 
 test_that("lags are taken before the subset and before dropping rows", {
@@ -38,14 +47,21 @@ test_that("every kind of time gives the natural order and keeps its class", {
   months <- seq(as.Date("2019-07-01"), by = "month", length.out = 11)
   quarters <- paste0(2001 + 0:10 %/% 4, "Q", 1 + 0:10 %% 4)
   kinds <- list(
-    seq(1950L, by = 5L, length.out = 11), 2000 + 0:10 / 12, round(2000 + 0:10 / 12, 3),
-    months, months - 1, seq(as.Date("2019-07-01"), by = "quarter", length.out = 11),
+    seq(1950L, by = 5L, length.out = 11), 2000 + 0:10 / 12,
+    round(2000 + 0:10 / 12, 3),
+    months, months - 1,
+    seq(as.Date("2019-07-01"), by = "quarter", length.out = 11),
     months[1] + 7 * 0:10, as.POSIXct(format(months), "America/New_York"),
-    seq(as.POSIXct("2021-03-09", "America/New_York"), by = "DSTday", length.out = 11),
-    as.POSIXct("2021-01-01", "UTC") + 3600 * 0:10, as.integer(format(months, "%Y%m")),
+    seq(
+      as.POSIXct("2021-03-09", "America/New_York"), by = "DSTday",
+      length.out = 11
+    ),
+    as.POSIXct("2021-01-01", "UTC") + 3600 * 0:10,
+    as.integer(format(months, "%Y%m")),
     as.character(995:1005), paste0("w", 1:11), factor(paste0("w", 1:11)),
     factor(1:11, 11:1), format(months), format(months, "%Y-%m"), quarters,
-    sprintf("%d-%02d", 2001:2011, 2:12), paste0(1950 + 5 * 0:10, "-", 1954 + 5 * 0:10),
+    sprintf("%d-%02d", 2001:2011, 2:12),
+    paste0(1950 + 5 * 0:10, "-", 1954 + 5 * 0:10),
     month.abb[1:11], factor(letters[11:1], letters[11:1]),
     factor(paste0("t-", 11:1), paste0("t-", 11:1))
   )
@@ -67,12 +83,15 @@ test_that("text with no clear order is refused only if a lag needs one", {
 test_that("ids are matched exactly, whatever their type or encoding", {
   skip_if_not_installed("bit64")
   accented <- paste0("C\u00f4te ", 1:12)[data$unit]
-  mixed <- ifelse(data$time %% 2 == 0, iconv(accented, "UTF-8", "latin1"), accented)
+  mixed <- ifelse(
+    data$time %% 2 == 0, iconv(accented, "UTF-8", "latin1"), accented
+  )
   unmarked <- mixed
   Encoding(unmarked) <- "unknown"
   kinds <- list(
     mixed, unmarked, factor(data$unit, 20:0), 1234567890123450 + data$unit,
-    bit64::as.integer64("9007199254740993000") + data$unit, 1e5 * data$unit, data$unit / 10
+    bit64::as.integer64("9007199254740993000") + data$unit, 1e5 * data$unit,
+    data$unit / 10
   )
   for (ids in kinds) {
     data$unit <- ids
@@ -94,7 +113,10 @@ test_that("the result does not depend on the locale", {
 
 test_that("ids that may be typing slips or rounded draw a warning", {
   for (twin in c("u1", " U1")) {
-    expect_warning(refit(transform(data, unit = c(paste0("U", 1:11), twin)[unit])), "case or outer spaces")
+    expect_warning(
+      refit(transform(data, unit = c(paste0("U", 1:11), twin)[unit])),
+      "case or outer spaces"
+    )
   }
   expect_warning(refit(transform(data, unit = 1e17 + 64 * unit)), "more digits")
 })

@@ -1,11 +1,12 @@
 # At given groups the estimators are regressions on dummies.
 
 options_grid <- expand.grid(
-  estimator = c("gfe", "wgfe"), missing = c(0, 0.25), unit_effects = c(FALSE, TRUE),
+  estimator = c("gfe", "wgfe"), missing = c(0, 0.25),
+  unit_effects = c(FALSE, TRUE),
   specific = c(FALSE, TRUE), stringsAsFactors = FALSE
 )
 
-test_that("slopes, residuals and errors match lm() and sandwich for every option", {
+test_that("every option matches lm() and sandwich", {
   skip_if_not_installed("sandwich")
   for (i in seq_len(nrow(options_grid))) {
     case <- options_grid[i, ]
@@ -17,14 +18,18 @@ test_that("slopes, residuals and errors match lm() and sandwich for every option
     )
     data$group <- unit_groups(fit)[as.character(data$unit)]
     terms <- c("x1", if (case$specific) "x2:factor(group)" else "x2")
-    oracle <- dummy_fit(data, terms, case$estimator == "wgfe", case$unit_effects)
+    oracle <- dummy_fit(
+      data, terms, case$estimator == "wgfe", case$unit_effects
+    )
     slopes <- grep("^x|:x", names(coef(oracle)), value = TRUE)
     expect_equal(unname(coef(fit)), unname(coef(oracle)[slopes]))
     expect_equal(residuals(fit), residuals(oracle))
     expect_equal(fitted(fit), fitted(oracle))
     expect_equal(predict(fit), fitted(oracle))
     expect_equal(deviance(fit), sum(residuals(oracle)^2))
-    expect_equal(sigma(fit), c(sqrt(tapply(residuals(oracle)^2, data$group, mean))))
+    expect_equal(
+      sigma(fit), c(sqrt(tapply(residuals(oracle)^2, data$group, mean)))
+    )
 
     k <- length(slopes) + nrow(unique(data[c("group", "time")]))
     covariance <- nrow(data) / (nrow(data) - k) *
@@ -42,26 +47,34 @@ test_that("the paper's errors for the effects follow its formula", {
   data <- toy_panel()
   fit <- fit_toy(data)
   cell <- list(data$time, unit_groups(fit)[data$unit])
-  expected <- tapply(residuals(fit), cell, function(u) sqrt(sum(u^2)) / length(u))
+  expected <- tapply(
+    residuals(fit), cell, function(u) sqrt(sum(u^2)) / length(u)
+  )
   expect_equal(group_effects(fit, se = "paper")$std.error, c(expected))
 })
 
-test_that("unit effects average zero in each group, and the effects' errors follow", {
+test_that("unit effects average zero, and the effects' errors follow", {
   data <- toy_panel(24, missing = 0.2, seed = 3)
   data$y <- data$y + sin(data$unit)
-  refit <- function(rows) gfe(y ~ x1, rows, toy_index, groups = "group", unit_effects = TRUE)
+  refit <- function(rows) {
+    gfe(y ~ x1, rows, toy_index, groups = "group", unit_effects = TRUE)
+  }
   fit <- refit(data)
   unit <- as.character(data$unit)
   expect_equal(c(rowsum(unit_effects(fit)[unit], data$group)), numeric(3))
 
   # A unit's influence is how the effects move when it counts a little more:
   # here, once more in 400 copies of the panel.
-  copies <- do.call(rbind, lapply(1:400, function(k) transform(data, unit = unit + 100 * k)))
+  copies <- do.call(
+    rbind, lapply(1:400, function(k) transform(data, unit = unit + 100 * k))
+  )
   influence <- vapply(unique(data$unit), function(i) {
     400 * c(refit(rbind(copies, data[data$unit == i, ]))$effects - fit$effects)
   }, numeric(15))
   expected <- sqrt(rowSums(influence^2) * nrow(data) / (nrow(data) - 16))
-  expect_equal(suppressWarnings(group_effects(fit))$std.error, expected, tolerance = 2e-3)
+  expect_equal(
+    suppressWarnings(group_effects(fit))$std.error, expected, tolerance = 2e-3
+  )
 })
 
 test_that("periods that no unit links are each normalised", {
@@ -77,7 +90,9 @@ test_that("one group gives plm's period-effects and two-way fits", {
   for (missing in c(0, 0.2)) {
     data <- toy_panel(missing = missing)
     for (effect in c("time", "twoways")) {
-      fit <- fit_toy(data, estimator = gfe, n_groups = 1, unit_effects = effect == "twoways")
+      fit <- fit_toy(
+        data, estimator = gfe, n_groups = 1, unit_effects = effect == "twoways"
+      )
       oracle <- plm::plm(y ~ x1 + x2, data, index = toy_index, effect = effect)
       expect_equal(coef(fit), coef(oracle))
       expect_equal(deviance(fit), deviance(oracle))
@@ -85,15 +100,19 @@ test_that("one group gives plm's period-effects and two-way fits", {
   }
 })
 
-test_that("groups are numbered by descending mean effect, and keep their labels", {
+test_that("groups are numbered by mean effect, and keep their labels", {
   data <- toy_panel()
   data$y <- data$y + c(5, -5, 10)[data$group]
   data$name <- c("mid", "low", "top")[data$group]
   fit <- fit_toy(data, n_groups = NULL, groups = "name")
   expect_equal(summary(fit)$groups$label, c("top", "mid", "low"))
-  expect_equal(unname(unit_groups(fit)), c(2L, 3L, 1L)[data$group[data$time == 1]])
+  expect_equal(
+    unname(unit_groups(fit)), c(2L, 3L, 1L)[data$group[data$time == 1]]
+  )
   expect_null(fit$search)
-  expect_same_fit(fit, fit_toy(data, n_groups = NULL, groups = rev(unit_groups(fit))))
+  expect_same_fit(
+    fit, fit_toy(data, n_groups = NULL, groups = rev(unit_groups(fit)))
+  )
 })
 
 test_that("bad known groups are refused", {

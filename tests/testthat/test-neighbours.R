@@ -9,18 +9,28 @@ test_that("sandwich rebuilds the fit's covariance", {
   skip_if_not_installed("sandwich")
   fits <- list(
     fit, fit_toy(data[-(1:20), ], unit_effects = TRUE, group_slopes = ~x2),
-    fit_toy(data, estimator = ggfe, n_groups = 2), suppressWarnings(fit_toy(data, y ~ x1 + time + x2, gfe))
+    fit_toy(data, estimator = ggfe, n_groups = 2),
+    suppressWarnings(fit_toy(data, y ~ x1 + time + x2, gfe))
   )
   for (one in fits) {
     correction <- nobs(one) / (nobs(one) - one$n_parameters)
-    expect_equal(correction * sandwich::vcovCL(one, cadjust = FALSE), vcov(one, complete = FALSE))
+    expect_equal(
+      correction * sandwich::vcovCL(one, cadjust = FALSE),
+      vcov(one, complete = FALSE)
+    )
     expect_equal(rownames(sandwich::estfun(one)), names(residuals(one)))
   }
   expect_equal(sandwich::vcovCL(fit, data$unit), sandwich::vcovCL(fit))
   expect_equal(sandwich::vcovCL(fit, ~unit), sandwich::vcovCL(fit))
-  expect_equal(sandwich::vcovBS(fit, R = 10, seed = 1), vcov(bootstrap_fit(fit, 10, seed = 1)))
+  expect_equal(
+    sandwich::vcovBS(fit, R = 10, seed = 1),
+    vcov(bootstrap_fit(fit, 10, seed = 1))
+  )
   expect_refusal(sandwich::vcovBS(fit, ~time), "whole units")
-  expect_equal(tidy(fit, vcov = sandwich::vcovCL)$std.error, unname(sqrt(diag(sandwich::vcovCL(fit)))))
+  expect_equal(
+    tidy(fit, vcov = sandwich::vcovCL)$std.error,
+    unname(sqrt(diag(sandwich::vcovCL(fit))))
+  )
 })
 
 test_that("lmtest and car use the fit's covariance and the normal", {
@@ -28,15 +38,23 @@ test_that("lmtest and car use the fit's covariance and the normal", {
   skip_if_not_installed("car")
   expect_equal(lmtest::coeftest(fit)[, ], summary(fit)$coefficients)
   expect_equal(lmtest::coefci(fit), confint(fit))
-  expect_equal(car::linearHypothesis(fit, "x1 = 1")$Chisq[2], ((coef(fit) - 1) / error)[["x1"]]^2)
+  expect_equal(
+    car::linearHypothesis(fit, "x1 = 1")$Chisq[2],
+    ((coef(fit) - 1) / error)[["x1"]]^2
+  )
 
   dynamic <- fit_democracy()
   b <- unname(coef(dynamic))
   gradient <- c(b[2] / (1 - b[1])^2, 1 / (1 - b[1]))
-  long_run <- car::deltaMethod(dynamic, "b2 / (1 - b1)", parameterNames = c("b1", "b2"))
+  long_run <- car::deltaMethod(
+    dynamic, "b2 / (1 - b1)", parameterNames = c("b1", "b2")
+  )
   expect_equal(long_run$Estimate, b[2] / (1 - b[1]))
   expect_equal(long_run$SE, sqrt(c(gradient %*% vcov(dynamic) %*% gradient)))
-  expect_equal(car::deltaMethod(dynamic, "`lag(income)` / (1 - `lag(democracy)`)")$SE, long_run$SE)
+  expect_equal(
+    car::deltaMethod(dynamic, "`lag(income)` / (1 - `lag(democracy)`)")$SE,
+    long_run$SE
+  )
 })
 
 test_that("texreg prints the estimates, whichever package loads first", {
@@ -55,7 +73,9 @@ test_that("texreg prints the estimates, whichever package loads first", {
 test_that("modelsummary prints the estimates and the bootstrap errors", {
   skip_if_not_installed("modelsummary")
   boot <- bootstrap_fit(fit, 20, seed = 1)
-  table <- modelsummary::modelsummary(list(a = fit, b = boot), output = "data.frame", fmt = 4)
+  table <- modelsummary::modelsummary(
+    list(a = fit, b = boot), output = "data.frame", fmt = 4
+  )
   expect_equal(table$a[c(1, 3)], sprintf("%.4f", coef(fit)))
   expect_equal(table$a[c(2, 4)], sprintf("(%.4f)", error))
   expect_equal(table$b[c(2, 4)], sprintf("(%.4f)", sqrt(diag(vcov(boot)))))
@@ -65,10 +85,17 @@ test_that("modelsummary prints the estimates and the bootstrap errors", {
 test_that("marginaleffects recovers slopes and contrasts", {
   skip_if_not_installed("marginaleffects")
   # marginaleffects uses this operator of R 4.4 without defining it.
-  if (getRversion() < "4.4") withr::local_environment(list2env(list("%||%" = `%||%`)))
+  if (getRversion() < "4.4") {
+    withr::local_environment(list2env(list("%||%" = `%||%`)))
+  }
   curved <- wgfe(y ~ x1 + I(x1^2) + kind, data, toy_index, 3, seed = 1)
-  effects <- marginaleffects::avg_slopes(curved, newdata = data[names(data) != "group"])
+  effects <- marginaleffects::avg_slopes(
+    curved, newdata = data[names(data) != "group"]
+  )
   gradient <- rbind(c(0, 0, 1), c(1, 2 * mean(data$x1), 0))
   expect_equal(effects$estimate, c(gradient %*% coef(curved)), tolerance = 1e-5)
-  expect_equal(effects$std.error, sqrt(diag(gradient %*% vcov(curved) %*% t(gradient))), tolerance = 1e-3)
+  expect_equal(
+    effects$std.error, sqrt(diag(gradient %*% vcov(curved) %*% t(gradient))),
+    tolerance = 1e-3
+  )
 })

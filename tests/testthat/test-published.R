@@ -7,14 +7,22 @@ test_that("the default search reaches every best known democracy fit", {
   for (i in seq_len(nrow(best_fits))) {
     best <- best_fits[i, ]
     seeds <- seq_len(n_seeds(if (best$n_groups <= 10) 100 else 30))
-    fits <- lapply(seeds, function(seed) fit_democracy(get(best$estimator), best$n_groups, seed))
+    fits <- lapply(
+      seeds,
+      function(seed) fit_democracy(get(best$estimator), best$n_groups, seed)
+    )
     hit <- vapply(fits, reaches, TRUE, best$objective)
     allowed <- ceiling(length(seeds) * if (best$n_groups <= 10) 0.01 else 0.1)
-    expect_lte(sum(!hit), allowed, label = paste("misses of", best$estimator, best$n_groups))
+    expect_lte(
+      sum(!hit), allowed,
+      label = paste("misses of", best$estimator, best$n_groups)
+    )
 
     fit <- fits[[which(hit)[1]]]
     expect_equal(fit$objective, best$objective, tolerance = 1e-8)
-    expect_lt(max(abs(c(coef(fit), sqrt(diag(vcov(fit)))) - unlist(best[4:7]))), 2e-7)
+    expect_lt(
+      max(abs(c(coef(fit), sqrt(diag(vcov(fit)))) - unlist(best[4:7]))), 2e-7
+    )
     sizes <- sort(tabulate(unit_groups(fit)), decreasing = TRUE)
     expect_equal(paste(sizes, collapse = " "), best$sizes)
   }
@@ -28,7 +36,10 @@ test_that("it reaches the best known wage fits", {
   )
   for (case in cases) {
     misses <- vapply(seq_len(n_seeds(10)), function(seed) {
-      !reaches(case[[1]](model, union_wages, c("id", "year"), case[[2]], seed = seed), case[[3]])
+      !reaches(
+        case[[1]](model, union_wages, c("id", "year"), case[[2]], seed = seed),
+        case[[3]]
+      )
     }, TRUE)
     expect_lte(sum(misses), 1)
   }
@@ -36,13 +47,28 @@ test_that("it reaches the best known wage fits", {
 
 test_that("it reaches the best known fits with unit effects and group slopes", {
   objectives <- function(estimator) {
-    vapply(2:5, function(n) fit_democracy(estimator, n, unit_effects = TRUE)$objective, 1)
+    vapply(
+      2:5,
+      function(n) fit_democracy(estimator, n, unit_effects = TRUE)$objective, 1
+    )
   }
-  expect_equal(objectives(gfe), c(12.858565, 10.399722, 9.220845, 8.174028), tolerance = 1e-7)
-  expect_equal(objectives(wgfe), c(0.1365423, 0.1254406, 0.1159474, 0.1058080), tolerance = 1e-6)
+  expect_equal(
+    objectives(gfe), c(12.858565, 10.399722, 9.220845, 8.174028),
+    tolerance = 1e-7
+  )
+  expect_equal(
+    objectives(wgfe), c(0.1365423, 0.1254406, 0.1159474, 0.1058080),
+    tolerance = 1e-6
+  )
   # These two were published to seven digits, from data of about that precision.
-  expect_equal(fit_democracy(gfe, group_slopes = TRUE)$objective, 13.53953, tolerance = 1e-6)
-  expect_equal(fit_democracy(gfe, group_slopes = ~ lag(income))$objective, 14.17855, tolerance = 1e-6)
+  expect_equal(
+    fit_democracy(gfe, group_slopes = TRUE)$objective, 13.53953,
+    tolerance = 1e-6
+  )
+  expect_equal(
+    fit_democracy(gfe, group_slopes = ~ lag(income))$objective, 14.17855,
+    tolerance = 1e-6
+  )
 })
 
 members_with <- function(fit, country) {
@@ -72,16 +98,22 @@ test_that("GFE gives the paper's four lists of countries", {
   fit <- fit_democracy(gfe)
   expect_setequal(
     members_with(fit, "Sweden"),
-    c(rich, "Cyprus", "Dominican Republic", "El Salvador", "Guatemala", "Malaysia", "Turkey")
+    c(
+      rich, "Cyprus", "Dominican Republic", "El Salvador", "Guatemala",
+      "Malaysia", "Turkey"
+    )
   )
   expect_setequal(
     members_with(fit, "Benin"),
     c(late, "Burkina Faso", "Chile", "Ghana", "Mexico", "Nicaragua", "Taiwan")
   )
-  expect_setequal(members_with(fit, "China"), c(low, "Indonesia", "Nigeria", "Paraguay", "Sierra Leone"))
+  expect_setequal(
+    members_with(fit, "China"),
+    c(low, "Indonesia", "Nigeria", "Paraguay", "Sierra Leone")
+  )
 })
 
-test_that("WGFE gives the paper's lists but for Morocco, which improves on them", {
+test_that("WGFE gives the paper's lists, improved by moving Morocco", {
   fit <- fit_democracy()
   expect_setequal(members_with(fit, "Sweden"), rich)
   expect_setequal(members_with(fit, "Benin"), late)
@@ -98,7 +130,10 @@ test_that("the variance statistic and BIC match the known values", {
   test <- homosk_test(fit_democracy(), "asymptotic")
   expect_equal(test$estimate, c(tau = 0.0046777), tolerance = 1e-5)
   expect_equal(test$statistic, c(S = 46.007), tolerance = 1e-5)
-  chosen <- select_groups(democracy_model, income_democracy, democracy_index, 1:15, "gfe", "bic", seed = 1)
+  chosen <- select_groups(
+    democracy_model, income_democracy, democracy_index, 1:15, "gfe", "bic",
+    seed = 1
+  )
   expect_equal(chosen$n_groups, 10)
 })
 
@@ -117,7 +152,9 @@ test_that("GGFE matches the known values and improves on them", {
 
 test_that("the balanced panel is the complete part of the full one", {
   full <- income_democracy_all
-  part <- full[full$country %in% income_democracy$country & full$year >= 1965, 1:4]
+  part <- full[
+    full$country %in% income_democracy$country & full$year >= 1965, 1:4
+  ]
   expect_equal(part, income_democracy, ignore_attr = TRUE)
   expect_equal(dim(model.matrix(fit_democracy())), c(630, 2))
 })

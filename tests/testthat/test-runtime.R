@@ -1,16 +1,24 @@
 # Threads, seeds, instruction sets, interrupts and forks.
 
-results_of <- function(fit) fit[c("groups", "coefficients", "vcov", "objective", "search")]
+results_of <- function(fit) {
+  fit[c("groups", "coefficients", "vcov", "objective", "search")]
+}
 
 test_that("a seed gives identical results on any number of threads", {
   for (threads in 1:2) {
     fit <- fit_democracy(n_groups = 9, threads = threads)
     results <- list(
-      results_of(fit), results_of(fit_toy(toy_panel(45), estimator = ggfe, threads = threads)),
-      results_of(fit_democracy(control = search_control("vns"), threads = threads)),
+      results_of(fit),
+      results_of(fit_toy(toy_panel(45), estimator = ggfe, threads = threads)),
+      results_of(
+        fit_democracy(control = search_control("vns"), threads = threads)
+      ),
       bootstrap_fit(fit, 20, 1, threads)$bootstrap,
       homosk_test(fit, reps = 20, seed = 1, threads = threads)$draws,
-      select_groups(y ~ x1, toy_panel(), toy_index, 1:5, reps = 10, seed = 1, threads = threads)$table
+      select_groups(
+        y ~ x1, toy_panel(), toy_index, 1:5, reps = 10, seed = 1,
+        threads = threads
+      )$table
     )
     if (threads == 1) serial <- results
   }
@@ -23,8 +31,10 @@ test_that("every instruction set gives identical results", {
   results <- lapply(c(2L, 4L, 8L), function(width) {
     expect_lte(.Call(core_kernel_width, list(limit = width))$width, width)
     lapply(list(
-      fit_democracy(n_groups = 11), fit_democracy(gfe, 5, group_slopes = ~ lag(income)),
-      fit_toy(gaps, n_groups = 6), suppressWarnings(fit_toy(gaps, n_groups = 5, unit_effects = TRUE))
+      fit_democracy(n_groups = 11),
+      fit_democracy(gfe, 5, group_slopes = ~ lag(income)),
+      fit_toy(gaps, n_groups = 6),
+      suppressWarnings(fit_toy(gaps, n_groups = 5, unit_effects = TRUE))
     ), results_of)
   })
   expect_identical(results[[1]], results[[2]])
@@ -43,16 +53,24 @@ test_that("a given seed leaves R's stream alone, and no seed follows it", {
   expect_identical(.Random.seed, before)
 
   drawn <- withr::with_seed(2, fit_democracy(seed = NULL))
-  expect_identical(withr::with_seed(2, fit_democracy(seed = NULL))$seed, drawn$seed)
-  expect_false(identical(withr::with_seed(3, fit_democracy(seed = NULL))$seed, drawn$seed))
-  expect_identical(results_of(fit_democracy(seed = drawn$seed)), results_of(drawn))
+  expect_identical(
+    withr::with_seed(2, fit_democracy(seed = NULL))$seed, drawn$seed
+  )
+  expect_false(
+    identical(withr::with_seed(3, fit_democracy(seed = NULL))$seed, drawn$seed)
+  )
+  expect_identical(
+    results_of(fit_democracy(seed = drawn$seed)), results_of(drawn)
+  )
 })
 
 test_that("a time limit stops a long run and leaves R usable", {
   skip_on_cran()
   outcome <- in_new_process(function() {
     panel <- wgfe::simulate_panel(2000, seed = 1)
-    search <- function(...) wgfe::wgfe(y ~ x, panel, c("unit", "time"), seed = 1, ...)
+    search <- function(...) {
+      wgfe::wgfe(y ~ x, panel, c("unit", "time"), seed = 1, ...)
+    }
     fit <- search(n_groups = 3)
     stop_after_a_moment <- function(code) {
       on.exit(setTimeLimit())
@@ -79,7 +97,10 @@ test_that("an interrupt stops a long run", {
     tryCatch(
       {
         cat("ready\n")
-        wgfe::gfe(y ~ x, panel, c("unit", "time"), 9, control = wgfe::search_control(starts = 1e7))
+        wgfe::gfe(
+          y ~ x, panel, c("unit", "time"), 9,
+          control = wgfe::search_control(starts = 1e7)
+        )
       },
       interrupt = function(condition) "interrupted"
     )
@@ -101,14 +122,20 @@ test_that("long runs report their progress", {
     shares <<- c(shares, share)
     if (sum(shares > 0) == 2) stop("seen enough")
   }
-  expect_error(.Call(core_bootstrap, with_runtime(job, 2L, watch)), "seen enough")
+  expect_error(
+    .Call(core_bootstrap, with_runtime(job, 2L, watch)), "seen enough"
+  )
   expect_true(all(shares < 1))
 
   withr::local_options(wgfe.progress = TRUE)
-  halfway <- function(delay) progress_bar("Searching", environment(), delay)(0.5)
+  halfway <- function(delay) {
+    progress_bar("Searching", environment(), delay)(0.5)
+  }
   expect_match(capture_messages(halfway(0)), "Searching.*50%", all = FALSE)
   expect_silent(halfway(1000))
-  expect_null(withr::with_options(list(wgfe.progress = FALSE), progress_bar("Quiet")))
+  expect_null(
+    withr::with_options(list(wgfe.progress = FALSE), progress_bar("Quiet"))
+  )
 })
 
 test_that("a fit in a forked child finishes after one in the parent", {
@@ -116,7 +143,9 @@ test_that("a fit in a forked child finishes after one in the parent", {
   skip_on_cran()
   values <- in_new_process(function() {
     fit <- function(...) {
-      wgfe::gfe(democracy ~ 1, wgfe::income_democracy, c("country", "year"), 5, seed = 1)$objective
+      wgfe::gfe(
+        democracy ~ 1, wgfe::income_democracy, c("country", "year"), 5, seed = 1
+      )$objective
     }
     c(fit(), unlist(parallel::mclapply(1:2, fit, mc.cores = 2)))
   })
@@ -128,7 +157,10 @@ test_that("a future plan gives the results of a sequential run", {
   skip_if_not_installed("future.apply")
   fit <- fit_democracy()
   run <- function() {
-    list(bootstrap_fit(fit, 21, seed = 1)$bootstrap, monte_carlo(fit, 5, bootstrap = 4, seed = 1))
+    list(
+      bootstrap_fit(fit, 21, seed = 1)$bootstrap,
+      monte_carlo(fit, 5, bootstrap = 4, seed = 1)
+    )
   }
   sequential <- run()
   previous <- future::plan("multisession", workers = 2)
@@ -137,7 +169,9 @@ test_that("a future plan gives the results of a sequential run", {
 
   report <- function(task, threads, progress) c(Sys.getpid(), threads)
   environment(report) <- globalenv()
-  workers <- do.call(rbind, map_tasks(1:2, report, threads = 2L, progress = NULL))
+  workers <- do.call(
+    rbind, map_tasks(1:2, report, threads = 2L, progress = NULL)
+  )
   expect_length(setdiff(workers[, 1], Sys.getpid()), 2)
   expect_equal(workers[, 2], c(1, 1))
 })

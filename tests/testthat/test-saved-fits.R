@@ -9,8 +9,11 @@ test_that("every method works on saved fits of format version 1", {
       expect_equal(get(name)(fit), saved$answers[[name]], label = name)
     }
     data <- fit$data
-    expect_equal(stats::na.omit(predict(fit, data)), fitted(fit), ignore_attr = TRUE)
-    expect_equal(stats::model.frame(formula(fit), data)[[2]], model.frame(fit)[[2]])
+    expect_equal(
+      stats::na.omit(predict(fit, data)), fitted(fit), ignore_attr = TRUE
+    )
+    frame <- stats::model.frame(formula(fit), data)
+    expect_equal(frame[[2]], model.frame(fit)[[2]])
     expect_equal(update(fit)$objective, fit$objective)
     expect_output(print(fit), "Criterion")
     expect_output(print(summary(fit)), "Criterion")
@@ -19,8 +22,13 @@ test_that("every method works on saved fits of format version 1", {
     expect_equal(nrow(monte_carlo(fit, 1, "gfe", seed = 1)), length(coef(fit)))
     expect_equal(compare_groups(fit, fit)$agreement, 1)
     expect_s3_class(ggplot2::ggplot_build(plot(fit)), "ggplot_built")
-    expect_equal(unname(colSums(estfun.grouped_fit(fit) %*% bread.grouped_fit(fit))), 0 * unname(coef(fit)), tolerance = 1e-4)
-    if (fit$estimator != "ggfe") expect_gt(homosk_test(fit, reps = 3, seed = 1)$statistic, 0)
+    expect_equal(
+      unname(colSums(estfun.grouped_fit(fit) %*% bread.grouped_fit(fit))),
+      0 * unname(coef(fit)), tolerance = 1e-4
+    )
+    if (fit$estimator != "ggfe") {
+      expect_gt(homosk_test(fit, reps = 3, seed = 1)$statistic, 0)
+    }
   }
 })
 
@@ -45,12 +53,16 @@ test_that("a fit made in a function is small and works in a new process", {
     loadNamespace("wgfe")
     fit <- readRDS(path)
     list(
-      summary(fit)$coefficients, stats::predict(fit, data), stats::simulate(fit, seed = 1),
+      summary(fit)$coefficients, stats::predict(fit, data),
+      stats::simulate(fit, seed = 1),
       stats::coef(stats::update(fit, n_groups = 2)), stats::model.matrix(fit),
-      stats::vcov(wgfe::bootstrap_fit(fit, 5, seed = 1)), wgfe::separation(fit)$pairs
+      stats::vcov(suppressWarnings(wgfe::bootstrap_fit(fit, 5, seed = 1))),
+      wgfe::separation(fit)$pairs
     )
   }
-  expect_equal(in_new_process(use_fit, path, toy_panel()), use_fit(path, toy_panel()))
+  expect_equal(
+    in_new_process(use_fit, path, toy_panel()), use_fit(path, toy_panel())
+  )
 })
 
 test_that("a fit from a later format, or a damaged one, is refused", {

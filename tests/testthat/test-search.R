@@ -16,24 +16,36 @@ test_that("the search agrees with exhaustive enumeration", {
       data, y ~ x, if (case$weighted) wgfe else gfe, case$n_groups,
       unit_effects = flags[1], group_slopes = flags[2]
     ))
-    values <- apply(all_partitions(7, case$n_groups, 1 + case$weighted), 1, function(groups) {
-      criterion_at(data, data$x, groups[data$unit], case$weighted, flags[1], flags[2])
+    partitions <- all_partitions(7, case$n_groups, 1 + case$weighted)
+    values <- apply(partitions, 1, function(groups) {
+      criterion_at(
+        data, data$x, groups[data$unit], case$weighted, flags[1], flags[2]
+      )
     })
-    expect_equal(fit$objective, min(values), tolerance = 1e-5, label = paste("case", i))
+    expect_equal(
+      fit$objective, min(values), tolerance = 1e-5, label = paste("case", i)
+    )
   }
 })
 
-test_that("no descent step raises the criterion, and the steps end where they say", {
+test_that("no descent step raises the criterion", {
   for (seed in 1:12) {
     estimator <- list(gfe, wgfe, ggfe)[[1 + seed %% 3]]
-    data <- toy_panel(45, 4, seed, missing = if (seed %% 3 < 2 && seed > 6) 0.2 else 0)
+    data <- toy_panel(
+      45, 4, seed, missing = if (seed %% 3 < 2 && seed > 6) 0.2 else 0
+    )
     start <- stats::setNames(rep(1:3, 15), 1:45)
-    fit <- fit_toy(data, estimator = estimator, n_groups = NULL, groups = start, unit_effects = seed %% 2 == 0)
+    fit <- fit_toy(
+      data, estimator = estimator, n_groups = NULL, groups = start,
+      unit_effects = seed %% 2 == 0
+    )
     path <- .Call(core_descent_path, with_runtime(resampling_job(fit)))$values
     expect_gt(length(path), 2)
     expect_true(all(diff(path) < 0))
     # The first steps are the paper's, which a public fit reports from the rows.
-    lloyd <- update(fit, n_groups = 3, control = search_control("lloyd", init = start))
+    lloyd <- update(
+      fit, n_groups = 3, control = search_control("lloyd", init = start)
+    )
     expect_lt(min(abs(path / path[1] - lloyd$objective / fit$objective)), 1e-7)
   }
 })
@@ -42,11 +54,18 @@ test_that("no single move improves a large fit, whose moves are screened", {
   for (seed in 1:2) {
     data <- noise_panel(1100, 3, seed, slopes = c(1, 1), missing = 0.1)
     estimator <- list(gfe, wgfe)[[seed]]
-    fit <- fit_toy(data, estimator = estimator, control = search_control(starts = 1))
+    fit <- fit_toy(
+      data, estimator = estimator, control = search_control(starts = 1)
+    )
     groups <- unit_groups(fit)
-    closest <- utils::head(separation(fit)$units[order(separation(fit)$units$margin), ], 40)
+    closest <- utils::head(
+      separation(fit)$units[order(separation(fit)$units$margin), ], 40
+    )
     values <- mapply(function(unit, group) {
-      fit_toy(data, estimator = estimator, n_groups = NULL, groups = replace(groups, unit, group))$objective
+      fit_toy(
+        data, estimator = estimator, n_groups = NULL,
+        groups = replace(groups, unit, group)
+      )$objective
     }, closest$unit, closest$runner_up)
     expect_gte(min(values), fit$objective * (1 - 1e-12))
   }
@@ -55,10 +74,15 @@ test_that("no single move improves a large fit, whose moves are screened", {
 test_that("every algorithm and initialisation finds a clear optimum", {
   data <- toy_panel()
   best <- fit_toy(data)
-  inits <- c(as.list(init_kinds), list(c(x2 = 0, x1 = 1), best, attr(data, "truth")$groups))
+  inits <- c(
+    as.list(init_kinds),
+    list(c(x2 = 0, x1 = 1), best, attr(data, "truth")$groups)
+  )
   for (algorithm in c("auto", "vns", "lloyd")) {
     for (init in inits) {
-      expect_same_fit(fit_toy(data, control = search_control(algorithm, 30, init)), best)
+      expect_same_fit(
+        fit_toy(data, control = search_control(algorithm, 30, init)), best
+      )
     }
   }
 })
@@ -68,7 +92,9 @@ test_that("the paper's search starts from the slopes it is given", {
   one_start <- function(init) {
     vapply(1:10, function(seed) {
       control <- search_control("lloyd", 1, init, mix = 0.25)
-      gfe(y ~ x1 + x2, data, toy_index, 3, seed = seed, control = control)$objective
+      gfe(
+        y ~ x1 + x2, data, toy_index, 3, seed = seed, control = control
+      )$objective
     }, 1)
   }
   pooled <- coef(fit_toy(data, n_groups = 1))
@@ -81,34 +107,55 @@ test_that("the paper's search starts from the slopes it is given", {
 
 test_that("the corrected assignment rule leaves the optimum in place", {
   best <- fit_democracy()
-  expect_equal(unit_groups(fit_democracy(control = search_control("lloyd", init = best))), unit_groups(best))
+  expect_equal(
+    unit_groups(fit_democracy(control = search_control("lloyd", init = best))),
+    unit_groups(best)
+  )
   expect_true(all(separation(best)$units$margin > 0))
 })
 
 test_that("min_size and starts are honoured", {
-  fit <- fit_democracy(gfe, 6, control = search_control(starts = 2, min_size = 14))
+  fit <- fit_democracy(
+    gfe, 6, control = search_control(starts = 2, min_size = 14)
+  )
   expect_gte(min(tabulate(unit_groups(fit))), 14)
   expect_equal(fit$search$starts, 2)
   expect_output(print(summary(fit)), "Few starts agree")
 })
 
-test_that("a large panel is searched on a subsample and finished on all units", {
+test_that("a large panel starts on a subsample and finishes on all units", {
   for (missing in c(0, 0.2)) {
-    data <- simulate_panel(20000, 6, 4, c(0.6, 0.8, 1, 1.2), 1.2, missing = missing, seed = 1)
+    data <- simulate_panel(
+      20000, 6, 4, c(0.6, 0.8, 1, 1.2), 1.2, missing = missing, seed = 1
+    )
     fit <- fit_toy(data, y ~ x, n_groups = 4)
     expect_lt(fit$search$n_units, 20000)
-    expect_lt(fit$objective, fit_toy(data, y ~ x, n_groups = NULL, groups = "group")$objective)
+    expect_lt(
+      fit$objective,
+      fit_toy(data, y ~ x, n_groups = NULL, groups = "group")$objective
+    )
     expect_gt(min(separation(fit)$units$margin), 0)
     one_thread <- fit_toy(data, y ~ x, n_groups = 4, threads = 1)
-    expect_identical(one_thread[c("groups", "vcov", "objective")], fit[c("groups", "vcov", "objective")])
+    expect_identical(
+      one_thread[c("groups", "vcov", "objective")],
+      fit[c("groups", "vcov", "objective")]
+    )
   }
 })
 
 test_that("a group too rare for the subsample is still found", {
   for (seed in 1:3) {
     effects <- cbind(rep(0, 4), rep(6, 4), c(150, -150, 150, -150))
-    data <- simulate_panel(40000, 4, slopes = NULL, effects = effects, shares = c(1, 1, 4e-4), seed = seed)
-    expect_equal(compare_groups(attr(data, "truth")$groups, fit_toy(data, y ~ 1, gfe))$agreement, 1)
+    data <- simulate_panel(
+      40000, 4, slopes = NULL, effects = effects, shares = c(1, 1, 4e-4),
+      seed = seed
+    )
+    expect_equal(
+      compare_groups(
+        attr(data, "truth")$groups, fit_toy(data, y ~ 1, gfe)
+      )$agreement,
+      1
+    )
   }
 })
 
@@ -116,13 +163,21 @@ test_that("clustering the outcome does at least as well as kmeans()", {
   data <- simulate_panel(300, 8, 6, separation = 0.8, slopes = NULL, seed = 1)
   paths <- matrix(data$y, ncol = 8, byrow = TRUE)
   peer <- withr::with_seed(1, stats::kmeans(paths, 6, 100, nstart = 200))
-  expect_lte(fit_toy(data, y ~ 1, gfe, 6)$objective, peer$tot.withinss * (1 + 1e-10))
+  expect_lte(
+    fit_toy(data, y ~ 1, gfe, 6)$objective, peer$tot.withinss * (1 + 1e-10)
+  )
 })
 
 test_that("bad settings are refused", {
   expect_refusal(search_control("anneal"), "must be one of")
   expect_refusal(search_control(starts = 0), "whole number from 1")
   expect_refusal(search_control(restarts = 5), "no argument `restarts`")
-  expect_refusal(fit_toy(control = search_control(init = 1:3)), "a slope for each of x1 and x2")
-  expect_refusal(fit_toy(n_groups = 2, control = search_control(init = fit_toy())), "has 3 groups")
+  expect_refusal(
+    fit_toy(control = search_control(init = 1:3)),
+    "a slope for each of x1 and x2"
+  )
+  expect_refusal(
+    fit_toy(n_groups = 2, control = search_control(init = fit_toy())),
+    "has 3 groups"
+  )
 })

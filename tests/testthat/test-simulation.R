@@ -8,7 +8,9 @@ test_that("simulate_panel() has the stated paths, regressors and errors", {
     expect_lt(abs(stats::cor(e[2, ], e[3, ]) - 0.6 * (errors == "ar1")), 0.03)
     expect_equal(mean(e^4) > 4, errors %in% c("t", "lognormal"))
   }
-  expect_equal(nrow(simulate_panel(1000, missing = 0.2, seed = 1)), 5600, tolerance = 0.03)
+  expect_equal(
+    nrow(simulate_panel(1000, missing = 0.2, seed = 1)), 5600, tolerance = 0.03
+  )
   expect_refusal(simulate_panel(sigma = 1:2), "`sigma`")
 })
 
@@ -17,8 +19,14 @@ test_that("simulate() draws errors with the estimator's own variances", {
   for (estimator in list(gfe, wgfe, ggfe)) {
     fit <- fit_toy(data, estimator = estimator)
     errors <- as.matrix(simulate(fit, 300, seed = 1)) - fitted(fit)
-    spread <- sqrt(c(tapply(rowMeans(errors^2), predict(fit, type = "group"), mean)))
-    expected <- if (fit$estimator == "gfe") rep(glance(fit)$sigma, 3) else sigma(fit)
+    spread <- sqrt(
+      c(tapply(rowMeans(errors^2), predict(fit, type = "group"), mean))
+    )
+    expected <- if (fit$estimator == "gfe") {
+      rep(glance(fit)$sigma, 3)
+    } else {
+      sigma(fit)
+    }
     expect_equal(unname(spread), unname(expected), tolerance = 0.03)
   }
 })
@@ -26,11 +34,16 @@ test_that("simulate() draws errors with the estimator's own variances", {
 test_that("simulate() feeds simulated outcomes into the lags", {
   data <- shuffle(toy_panel(missing = 0.1))
   data$level <- exp(data$y)
-  dynamic <- fit_toy(data, log(level) ~ lag(log(level)) + I(lag(log(level)) * x1), unit_effects = TRUE)
+  dynamic <- fit_toy(
+    data, log(level) ~ lag(log(level)) + I(lag(log(level)) * x1),
+    unit_effects = TRUE
+  )
   drawn <- simulate(dynamic, seed = 1)
   data[rownames(drawn), "level"] <- exp(drawn$sim_1)
   errors <- with_seed(1, draw_errors(dynamic))
-  expect_equal(drawn$sim_1 - unname(predict(dynamic, data)[rownames(drawn)]), errors)
+  expect_equal(
+    drawn$sim_1 - unname(predict(dynamic, data)[rownames(drawn)]), errors
+  )
 
   for (formula in c(diff(y) ~ lag(y), y ~ lead(y), y ~ diff(y))) {
     fit <- suppressWarnings(fit_toy(formula = formula, n_groups = 2))
@@ -43,8 +56,14 @@ test_that("monte_carlo() summarises its samples", {
   samples <- attr(study, "samples")
   one <- samples[samples$estimator == "gfe" & samples$term == "x2", ]
   expect_equal(
-    unlist(study[4, c("truth", "bias", "rmse", "coverage", "misclassified")], use.names = FALSE),
-    c(2, mean(one$estimate - 2), sqrt(mean((one$estimate - 2)^2)), mean(abs(one$estimate - 2) < stats::qnorm(0.975) * one$std.error), 0)
+    unlist(
+      study[4, c("truth", "bias", "rmse", "coverage", "misclassified")],
+      use.names = FALSE
+    ),
+    c(
+      2, mean(one$estimate - 2), sqrt(mean((one$estimate - 2)^2)),
+      mean(abs(one$estimate - 2) < stats::qnorm(0.975) * one$std.error), 0
+    )
   )
   # Two-way effects leave the group paths in the error, which x picks up.
   expect_true(all(study$bias[study$estimator == "twoway"] > 0.3))
@@ -54,13 +73,17 @@ test_that("monte_carlo() summarises its samples", {
 test_that("monte_carlo() matches group slopes to the right groups", {
   data <- toy_panel(90, separation = 4)
   data$y <- data$y + data$x1 * data$group
-  study <- monte_carlo(fit_toy(data, group_slopes = ~x1), 10, c("wgfe", "ggfe"), seed = 1)
+  study <- monte_carlo(
+    fit_toy(data, group_slopes = ~x1), 10, c("wgfe", "ggfe"), seed = 1
+  )
   expect_lt(max(study$rmse), 0.2)
 })
 
 test_that("a small run reproduces the paper's DGP 2 with three groups", {
   skip_on_cran()
-  study <- monte_carlo(fit_democracy(n_groups = 3), 150, c("wgfe", "gfe"), seed = 1)
+  study <- monte_carlo(
+    fit_democracy(n_groups = 3), 150, c("wgfe", "gfe"), seed = 1
+  )
   expect_lt(max(abs(study$rmse / c(0.049, 0.010, 0.067, 0.022) - 1)), 0.2)
   expect_lt(max(abs(study$misclassified[c(1, 3)] - c(0.0485, 0.1693))), 0.015)
 })
