@@ -39,7 +39,7 @@
 #'     \item{`slopes`, `effects`}{The draws, one a row. The columns of `effects`
 #'       follow the rows of [group_effects()].}
 #'     \item{`bias`}{The mean of the draws less the estimate. It misses most of
-#'       the bias that misclassification causes, which [monte_carlo()] can show.}
+#'       the bias that misclassification causes, which [monte_carlo()] shows.}
 #'     \item{`stability`}{For each unit, the share of the draws containing it in
 #'       which it stays in its group.}
 #'     \item{`reps`, `failed`, `seed`}{The draws asked for, how many of them

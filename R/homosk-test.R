@@ -22,7 +22,9 @@
 #' overlap as much as the data do. Regressors, lagged outcomes included, are
 #' held fixed.
 #'
-#' `vignette("simulations")` gives the measured size and power. SIZE_NOTE
+#' The bootstrap holds its size in every design that was tried, including the
+#' hardest, overlapping groups with serially correlated errors. Where groups
+#' overlap it is conservative. `vignette("simulations")` has the figures.
 #'
 #' @param fit A fit from [wgfe()] with at least two groups. A [gfe()] fit is
 #'   first refitted by WGFE.

@@ -30,7 +30,8 @@ The fit, with a list \code{fit$bootstrap} of
 \describe{
 \item{\code{slopes}, \code{effects}}{The draws, one a row. The columns of \code{effects}
 follow the rows of \code{\link[=group_effects]{group_effects()}}.}
-\item{\code{bias}}{The mean of the draws less the estimate.}
+\item{\code{bias}}{The mean of the draws less the estimate. It misses most of
+the bias that misclassification causes, which \code{\link[=monte_carlo]{monte_carlo()}} shows.}
 \item{\code{stability}}{For each unit, the share of the draws containing it in
 which it stays in its group.}
 \item{\code{reps}, \code{failed}, \code{seed}}{The draws asked for, how many of them

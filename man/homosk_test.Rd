@@ -55,7 +55,9 @@ units by a normal mixture with one error covariance, so that the samples
 overlap as much as the data do. Regressors, lagged outcomes included, are
 held fixed.
 
-\code{vignette("simulations")} gives the measured size and power. SIZE_NOTE
+The bootstrap holds its size in every design that was tried, including the
+hardest, overlapping groups with serially correlated errors. Where groups
+overlap it is conservative. \code{vignette("simulations")} has the figures.
 }
 \examples{
 fit <- wgfe(democracy ~ lag(democracy) + lag(income), income_democracy,

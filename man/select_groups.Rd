@@ -13,7 +13,7 @@ select_groups(
   estimator = "wgfe",
   method = c("test", "bic"),
   reps = 60,
-  alpha = 0.01,
+  alpha = 0.05,
   subset = NULL,
   na.action = getOption("na.action"),
   unit_effects = FALSE,
@@ -45,7 +45,9 @@ pdata.frame.}
 
 \item{reps}{The number of simulations for each step of the test.}
 
-\item{alpha}{The level of each step of the test.}
+\item{alpha}{The nominal level of each step of the test. Its true level is
+far lower, because a covariance estimated from the residuals is a little
+easier to split than the true one.}
 
 \item{subset, na.action}{As for \code{\link[=lm]{lm()}}.}
 

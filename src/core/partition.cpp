@@ -158,6 +158,7 @@ bool Partition::polish(bool exhaustive) {
 }
 
 bool Partition::descend_from(const Labels& labels, double bar) {
+  ++descents_;
   relabel(labels);
   bool known = revisited();
   if (known) return false;
@@ -180,12 +181,15 @@ bool Partition::descend_from(const Labels& labels, double bar) {
   return value_ < bar;
 }
 
-// The hash ignores how the groups are numbered.
+// The hash ignores how the groups are numbered. A descent's own path does not
+// count: an approximately priced sweep can step back onto it.
 bool Partition::revisited() {
   Seed hash = 1;
   for (const Seed members : members_) hash += Random::mix(members);
   visited_.resize(kMemory);
-  return std::exchange(visited_[hash % kMemory], hash) == hash;
+  auto& [seen, descent] = visited_[hash % kMemory];
+  if (seen != hash) visited_[hash % kMemory] = {hash, descents_};
+  return descent != descents_;
 }
 
 void Partition::descend() {

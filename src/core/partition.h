@@ -129,7 +129,9 @@ class Partition {
   Labels counted_;  // the grouping that the statistics describe
   std::vector<std::pair<int, int>> moves_;  // unit and former group
   std::vector<Seed> members_;               // by group: a hash of its units
-  std::vector<Seed> visited_;  // hashes of groupings; a newer one may evict
+  // Hashes of groupings, each with the descent that met it. A newer may evict.
+  std::vector<std::pair<Seed, int>> visited_;
+  int descents_ = 0;
   bool rough_ = false;
   std::int64_t shifts_ = 0;  // since the last rebuild
 };

@@ -130,6 +130,15 @@ test_that("the search beats its GFE and WGFE starts, and no move improves it", {
   }
 })
 
+test_that("a sweep that steps back does not lose the descent", {
+  brief <- search_control(starts = 2)
+  for (seed in 21:45) {
+    panel <- simulate_panel(90, 7, 2, 1, 1, 1, "ar1", 0.3, seed = seed)
+    fit <- ggfe(y ~ x, panel, toy_index, 2, seed = seed, control = brief)
+    expect_lte(fit$objective, known_ggfe(panel)$objective)
+  }
+})
+
 test_that("a singular covariance gives a warning and finite results", {
   data[data$group == 1 & data$time == 2, c("y", "x")] <- 1
   expect_warning(fit <- known_ggfe(data), "nearly singular")
