@@ -12,7 +12,7 @@
 #'   10, or one if `init` supplies groups.
 #' @param init Where the starting slopes come from; the groups start centred on
 #'   random units. One of
-#'   * `"auto"`: varied from start to start around the next two;
+#'   * `"auto"`: varied around the next two, and sometimes zero;
 #'   * `"pooled"`: pooled OLS with period effects;
 #'   * `"twoway"`: two-way fixed effects;
 #'   * `"mix"`: `mix` times the pooled slopes plus `1 - mix` times the two-way;

@@ -28,7 +28,7 @@ up to 48 starts or about a second's work. \code{"lloyd"} runs 1000 and \code{"vn
 \item{init}{Where the starting slopes come from; the groups start centred on
 random units. One of
 \itemize{
-\item \code{"auto"}: varied from start to start around the next two;
+\item \code{"auto"}: varied around the next two, and sometimes zero;
 \item \code{"pooled"}: pooled OLS with period effects;
 \item \code{"twoway"}: two-way fixed effects;
 \item \code{"mix"}: \code{mix} times the pooled slopes plus \code{1 - mix} times the two-way;

@@ -41,6 +41,7 @@ Solution pilot(const Panel& panel, Model model, Criterion criterion,
                const Control& control, const Runtime& runtime) {
   Control plain;
   plain.brief = control.brief;
+  plain.unadjusted = control.unadjusted;
   plain.seed = Random::derive(~control.seed, static_cast<Seed>(criterion));
   model.criterion = criterion;
   SearchReport unused;
@@ -93,6 +94,7 @@ Vector initialise(const Standardised& data, Control& control,
 Solution search(const Standardised& data, const Control& control,
                 const Runtime& runtime, SearchReport& report) {
   Control full = control;
+  full.unadjusted = data.contrast(Vector(data.pooled.kept.back(), 0.0));
   const Vector given = initialise(data, full, runtime);
   if (data.model.criterion == Criterion::kGgfe &&
       control.algorithm == Algorithm::kAuto) {

@@ -20,6 +20,7 @@ class SlopeSource {
   double mix_;
   Vector given_;
   Vector two_way_;
+  Vector unadjusted_;
 };
 
 // Centres the groups on units and assigns each unit to the nearest. The units

@@ -159,6 +159,19 @@ test_that("a group too rare for the subsample is still found", {
   }
 })
 
+test_that("groups that the regressors mask are found", {
+  for (seed in 1:3) {
+    paths <- withr::with_seed(seed, matrix(stats::rnorm(70, sd = 2), 10))
+    data <- simulate_panel(
+      400, 10, 7,
+      slopes = rep(1, 9), effects = paths, seed = seed
+    )
+    fit <- function(...) fit_toy(data, y ~ . - group, ...)$objective
+    truth <- fit(n_groups = NULL, groups = "group")
+    expect_lte(fit(n_groups = 7), truth * (1 + 1e-9))
+  }
+})
+
 test_that("clustering the outcome does at least as well as kmeans()", {
   data <- simulate_panel(300, 8, 6, separation = 0.8, slopes = NULL, seed = 1)
   paths <- matrix(data$y, ncol = 8, byrow = TRUE)
