@@ -1,5 +1,5 @@
 # Each target installs what it lacks. See CONTRIBUTING.md.
-BUILD := $(CURDIR)/build
+BUILD := $(CURDIR)/.build
 JOBS ?= 2
 VERSION := $(shell sed -n 's/^Version: //p' DESCRIPTION)
 CPP_SOURCES := $(wildcard src/*.cpp src/core/*.cpp tools/*.cpp)
@@ -50,6 +50,7 @@ check: export _R_CHECK_CRAN_INCOMING_REMOTE_ = false
 check: export _R_CHECK_SYSTEM_CLOCK_ = false
 check: export _R_CHECK_FORCE_SUGGESTS_ = false
 check: export _R_SHLIB_STRIP_ = true
+check: export R_STRIP_SHARED_LIB = strip -S
 check:
 	cd $(BUILD) && MAKEFLAGS=-j$(JOBS) R CMD build $(CURDIR)
 	-cd $(BUILD) && rm -rf wgfe.Rcheck && MAKEFLAGS=-j$(JOBS) R CMD check --as-cran --no-manual wgfe_$(VERSION).tar.gz

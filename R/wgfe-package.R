@@ -16,6 +16,7 @@
 #' @importFrom RcppParallel RcppParallelLibs
 #' @importFrom stats coef confint fitted formula model.frame model.matrix nobs
 #' @importFrom stats predict residuals sigma simulate update vcov deviance
+#' @aliases wgfe-package NULL
 #' @keywords internal
 "_PACKAGE"
 

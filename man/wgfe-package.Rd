@@ -2,7 +2,6 @@
 % Please edit documentation in R/wgfe-package.R
 \docType{package}
 \name{wgfe-package}
-\alias{wgfe}
 \alias{wgfe-package}
 \title{wgfe: Weighted Grouped Fixed Effects for Panel Data}
 \description{

@@ -1,6 +1,9 @@
 // The only file that knows R: it turns lists into the core's structs and back,
 // and lends the core RcppParallel's threads and R's interrupts.
 #define RCPP_USE_UNWIND_PROTECT
+// Leaves out RcppParallel's unused matrix wrapper, which in version 5 draws a
+// deprecation warning under C++17.
+#define __RCPP_PARALLEL_RMATRIX__  // NOLINT(bugprone-reserved-identifier)
 #include <R_ext/Rdynload.h>
 #include <RcppParallel.h>
 

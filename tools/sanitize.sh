@@ -15,6 +15,7 @@ cd "$work"
 R CMD build --no-build-vignettes "$root"
 echo "CXX17FLAGS = -O1 -g1 -fsanitize=address,undefined -fno-sanitize=vptr \
   -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS" >Makevars
+echo "LDFLAGS += -fsanitize=address,undefined" >>Makevars
 R_MAKEVARS_USER=$work/Makevars R CMD INSTALL --no-test-load -l library wgfe_*.tar.gz
 # R is not built with the sanitizer, and never frees some of its own memory.
 LD_PRELOAD="$(g++ -print-file-name=libasan.so) $(g++ -print-file-name=libstdc++.so)" \

@@ -45,7 +45,7 @@ Absorber::Absorber(const Panel& panel, const Labels& labels, int n_groups,
       runtime_(runtime),
       count_(panel.n_periods(), n_groups),
       effects_(n_groups, Matrix(panel.n_periods(), panel.n_variables())),
-      tolerance_(panel.n_variables()) {
+      spread_(panel.n_variables()) {
   const Matrix origin = period_origins(panel);
   sum_cells(origin);
   if (unit_effects && !panel.balanced()) solve_two_way(origin);
@@ -91,13 +91,18 @@ void Absorber::sum_cells(const Matrix& origin) {
   for (const Sums& sums : blocks) {
     count_.add(sums.count);
     for (int g = 0; g < n_groups(); ++g) effects_[g].add(sums.cells[g]);
-    for (int k = 0; k < q; ++k) tolerance_[k] += sums.spread(k, 0);
+    for (int k = 0; k < q; ++k) spread_[k] += sums.spread(k, 0);
   }
-  for (int k = 0; k < q; ++k) {
-    tolerance_[k] = kSpreadTolerance * std::sqrt(tolerance_[k]) +
-                    kLevelTolerance * std::abs(panel_.column(k)[0]) *
-                        std::sqrt(panel_.n_rows());
-  }
+}
+
+double Absorber::rounding(int variable) const {
+  return kLevelTolerance *
+         (100 * std::sqrt(spread_[variable]) +
+          std::abs(panel_.column(variable)[0]) * std::sqrt(panel_.n_rows()));
+}
+
+double Absorber::tolerance(int variable) const {
+  return kSpreadTolerance * std::sqrt(spread_[variable]) + rounding(variable);
 }
 
 // With M_i the matrix that centres unit i's periods, a group's effects solve

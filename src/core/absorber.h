@@ -25,8 +25,10 @@ class Absorber {
   const Matrix& count() const { return count_; }
   // A group's effects in each variable, periods by variables.
   const Matrix& effects(int group) const { return effects_[group]; }
-  // The norm below which what is left of a variable is rounding error.
-  double tolerance(int variable) const { return tolerance_[variable]; }
+  // The norm below which what is left of a variable counts as nothing, and the
+  // smaller one below which it is rounding error.
+  double tolerance(int variable) const;
+  double rounding(int variable) const;
 
   // Room for deviations(): a unit's rows, then a row for its unit effects.
   Matrix new_block() const;
@@ -65,7 +67,7 @@ class Absorber {
   Runtime runtime_;
   Matrix count_;
   std::vector<Matrix> effects_;
-  Vector tolerance_;
+  Vector spread_;  // each variable's sum of squares about its first value
   std::vector<TwoWay> two_way_;
   std::vector<int> all_periods_;
 };

@@ -58,17 +58,33 @@ double update(const std::vector<Matrix>& triangles, const Model& model,
   return change;
 }
 
-Regression solve_slopes(const Absorber& absorber, const Model& model,
-                        double floor, const Runtime& runtime, Estimate& fit) {
+// The search judges a regressor by what the one-group fit leaves of it, so a
+// nearly collinear one must not be dropped here while it counts there.
+Vector slope_tolerances(const Absorber& absorber, const Model& model,
+                        const Regression& pooled) {
   const int p = absorber.panel().n_regressors();
-  const int n_slopes = count_slopes(model, p);
-  const std::vector<Matrix> triangles = absorber.triangles();
-  Vector tolerance(n_slopes);
-  for (int k = 0; k < p; ++k) {
+  Vector tolerance(count_slopes(model, p));
+  for (int k = 0, kept = 0; k < p; ++k) {
+    double limit = absorber.tolerance(k);
+    if (pooled.kept[kept] == k) {
+      limit = std::clamp(1e-6 * pooled.triangle(kept, kept),
+                         absorber.rounding(k), limit);
+      ++kept;
+    }
     for (int g = 0; g < model.n_groups; ++g) {
-      tolerance[slope_index(model, k, g)] = absorber.tolerance(k);
+      tolerance[slope_index(model, k, g)] = limit;
     }
   }
+  return tolerance;
+}
+
+Regression solve_slopes(const Absorber& absorber, const Model& model,
+                        const Standardised& data, const Runtime& runtime,
+                        Estimate& fit) {
+  const int n_slopes = count_slopes(model, absorber.panel().n_regressors());
+  const double floor = kSigmaFloor * data.scale;
+  const std::vector<Matrix> triangles = absorber.triangles();
+  Vector tolerance = slope_tolerances(absorber, model, data.pooled);
   // The unweighted fit decides what is aliased, so the weights cannot.
   Regression regression =
       regress(stack(triangles, fit.weight, model), tolerance);
@@ -137,7 +153,7 @@ Estimate estimate(const Absorber& absorber, const Model& model,
   }
 
   const Regression regression =
-      solve_slopes(absorber, model, kSigmaFloor * data.scale, runtime, fit);
+      solve_slopes(absorber, model, data, runtime, fit);
   const auto n_slopes = static_cast<int>(fit.slopes.size());
   fit.bread = bread_of(regression, n_slopes);
   for (int j = 0; j < n_slopes; ++j) {

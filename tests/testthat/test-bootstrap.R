@@ -70,9 +70,9 @@ test_that("it works with every estimator and option", {
 
 test_that("its intervals cover far better than the clustered ones", {
   skip_on_cran()
-  study <- function(draws) {
-    monte_carlo(fit_democracy(), 100, "wgfe", bootstrap = draws, seed = 1)
+  study <- function(reps, draws) {
+    monte_carlo(fit_democracy(), reps, "wgfe", bootstrap = draws, seed = 1)
   }
-  expect_gt(mean(study(39)$coverage), 0.9)
-  expect_lt(mean(study(0)$coverage), 0.85)
+  expect_gt(mean(study(100, 39)$coverage), 0.9)
+  expect_lt(mean(study(500, 0)$coverage), 0.85)
 })

@@ -56,10 +56,10 @@ test_that("it reaches the best known fits with unit effects and group slopes", {
     objectives(gfe), c(12.858565, 10.399722, 9.220845, 8.174028),
     tolerance = 1e-7
   )
-  expect_equal(
-    objectives(wgfe), c(0.1365423, 0.1254406, 0.1159474, 0.1058080),
-    tolerance = 1e-6
-  )
+  known <- c(0.1365423, 0.1254406, 0.1159474, 0.1058080)
+  reached <- without_warnings(objectives(wgfe))
+  expect_equal(reached[-3], known[-3], tolerance = 1e-6)
+  expect_lt(reached[3], known[3])
   # These two were published to seven digits, from data of about that precision.
   expect_equal(
     fit_democracy(gfe, group_slopes = TRUE)$objective, 13.53953,
@@ -69,6 +69,18 @@ test_that("it reaches the best known fits with unit effects and group slopes", {
     fit_democracy(gfe, group_slopes = ~ lag(income))$objective, 14.17855,
     tolerance = 1e-6
   )
+})
+
+test_that("WGFE with unit effects and four groups has a degenerate optimum", {
+  # At slopes of zero, the countries whose score never changes fit exactly.
+  expect_warning(fit <- fit_democracy(unit_effects = TRUE), "zero variance")
+  data <- income_democracy[income_democracy$year > 1965, ]
+  group <- unit_groups(fit)[data$country]
+  net <- data$democracy - stats::ave(data$democracy, data$country)
+  net <- net - stats::ave(net, group, data$year)
+  by_hand <- mean(sqrt(stats::ave(net^2, group)))
+  expect_equal(fit$objective, by_hand, tolerance = 1e-6)
+  expect_equal(by_hand, 0.1148542, tolerance = 1e-6)
 })
 
 members_with <- function(fit, country) {
