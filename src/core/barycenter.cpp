@@ -3,7 +3,10 @@
 namespace wgfe {
 
 Spectrum::Spectrum(int size)
-    : solver_(size), product_(size, size), basis_(size, size), roots_(size) {}
+    : solver_(size), product_(size, size), basis_(size, size), roots_(size) {
+  // Eigen leaves some fields unset until then, and a Spectrum gets copied.
+  solver_.compute(product_.setIdentity());
+}
 
 bool Spectrum::raise(Dense& covariance, double floor) {
   product_ = covariance;
