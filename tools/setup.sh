@@ -12,15 +12,14 @@ apt_install() {
     sudo -n true 2>/dev/null || return 0
     sudo=(sudo -n)
   fi
-  # Packages that apt lacks stay missing, so look before updating the lists.
-  apt-cache show r-cran-rcpp >/dev/null 2>&1 || "${sudo[@]}" apt-get update -qq || return 0
+  # A new machine's lists can be empty, or name packages that they cannot supply.
+  "${sudo[@]}" apt-get update -qq || true
   for package in "$@"; do
     if apt-cache policy "$package" | grep 'Candidate: [0-9]' >/dev/null; then
       available+=("$package")
     fi
   done
   [ ${#available[@]} -gt 0 ] || return 0
-  "${sudo[@]}" apt-get update -qq || true
   "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
     apt-get install -y -qq --no-install-recommends "${available[@]}" ||
     echo "apt could not install everything; trying CRAN." >&2
