@@ -48,8 +48,8 @@ named_groups <- function(x, name) {
   if (inherits(x, "grouped_fit")) {
     return(unit_groups(x))
   }
-  if (!is.atomic(x) || is.null(names(x)) || anyNA(x) ||
-    anyDuplicated(names(x))) {
+  named <- is.atomic(x) && !is.null(names(x)) && !anyDuplicated(names(x))
+  if (!named || anyNA(x)) {
     abort(
       "{.arg {name}} must be a fit, or a vector with one group for each unit,",
       "named by unit."

@@ -85,11 +85,8 @@ regressors <- function(frame, contrasts = NULL) {
     columns <- .subset(frame, used)
     is_plain <- function(x) is.numeric(x) && !is.matrix(x)
     if (all(vapply(columns, is_plain, TRUE))) {
-      return(
-        structure(
-          lapply(columns, as.double), names = labels, assign = seq_along(labels)
-        )
-      )
+      columns <- lapply(columns, as.double)
+      return(structure(columns, names = labels, assign = seq_along(labels)))
     }
   }
   x <- stats::model.matrix(terms, frame, contrasts)

@@ -89,35 +89,6 @@ number_groups <- function(core, spec, regressors) {
   )
 }
 
-# Where each regressor's slope for each group stands when the regressors are
-# listed in the order `listed`.
-slope_positions <- function(spec, regressors, listed = seq_along(regressors)) {
-  width <- ifelse(spec$specific, spec$n_groups, 1L)
-  first <- (cumsum(width[listed]) - width[listed] + 1L)[order(listed)]
-  positions <- first + outer(spec$specific, seq_len(spec$n_groups) - 1L)
-  dimnames(positions) <- list(regressors, NULL)
-  positions
-}
-
-# For each coefficient, its place among the core's slopes.
-core_slopes <- function(spec, slope_map, old) {
-  in_core <- slope_positions(spec, rownames(slope_map), core_order(spec))
-  from <- integer()
-  from[c(slope_map)] <- in_core[, old]
-  from
-}
-
-slope_names <- function(spec, slope_map) {
-  names <- character()
-  names[c(slope_map)] <- paste0(
-    rownames(slope_map),
-    ifelse(
-      rep(spec$specific, spec$n_groups), paste0(":group", col(slope_map)), ""
-    )
-  )
-  names
-}
-
 # The core reports each start in its own coordinates; a ratio carries over.
 search_report <- function(core) {
   search <- core$search
@@ -139,8 +110,7 @@ warn_about_fit <- function(fit) {
   if (length(aliased) > 0) {
     warn(
       "{.field {aliased}} cannot be told apart from the other regressors and",
-      "the",
-      if (fit$spec$unit_effects) "unit and", "group-period effects.",
+      "the", if (fit$spec$unit_effects) "unit and", "group-period effects.",
       "{cli::qty(aliased)}{?Its/Their} coefficient{?s} {?is/are} NA."
     )
   }

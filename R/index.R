@@ -1,83 +1,4 @@
-# Turns the unit and time columns into codes, and sorts the rows by them.
-
-# `code` numbers the distinct values of `x` in a locale-free order; `values`
-# holds them in x's own class.
-encode <- function(x, name) {
-  if (!is.atomic(x) || !is.null(dim(x)) || is.complex(x) || is.raw(x)) {
-    abort(
-      "The index column {.field {name}} must be a vector of numbers, text or",
-      "dates."
-    )
-  }
-  if (is.character(x) || is.factor(x)) {
-    return(encode_text(x))
-  }
-  if (is.double(x) && any(is.infinite(x))) {
-    abort("The index column {.field {name}} has infinite values.")
-  }
-  coded <- encode_numbers(as.vector(unclass(x)))
-  storage.mode(coded$values) <- storage.mode(x)
-  attributes(coded$values) <- attributes(x)[
-    names(attributes(x)) %in% c("class", "tzone")
-  ]
-  coded
-}
-
-encode_numbers <- function(x) {
-  low <- min(x, Inf, na.rm = TRUE)
-  high <- max(x, -Inf, na.rm = TRUE)
-  # Counting beats hashing for whole numbers in a narrow range.
-  narrow <- is.finite(low) && max(-low, high) < 1e9 &&
-    high - low < 4 * length(x) + 1000
-  if (narrow && (!is.double(x) || all(x == trunc(x), na.rm = TRUE))) {
-    offset <- as.integer(low) - 1L
-    coded <- close_gaps(as.integer(x) - offset, high - offset)
-    return(list(code = coded$code, values = coded$kept + offset))
-  }
-  values <- sort(unique(x), method = "radix")
-  list(code = match(x, values), values = values)
-}
-
-# Renumbers codes from 1 to `n` so that none is unused.
-close_gaps <- function(code, n) {
-  used <- tabulate(code, n) > 0L
-  list(code = if (all(used)) code else cumsum(used)[code], kept = which(used))
-}
-
-# Text that reads as numbers sorts as numbers, so that ids give the same order
-# whether they are stored as numbers, text or a factor. Blank text is missing.
-encode_text <- function(x) {
-  if (is.factor(x)) {
-    coded <- close_gaps(as.integer(x), nlevels(x))
-    raw <- levels(x)[coded$kept]
-  } else {
-    raw <- unique(x)
-    coded <- list(code = data.table::chmatch(x, raw))
-  }
-  text <- utf8_text(raw)
-  labels <- unique(text[grepl("\\S", text, perl = TRUE, useBytes = TRUE)])
-  labels <- labels[order(labels, method = "radix")]
-  if (!any(grepl("[^-+.e0-9]", labels, perl = TRUE, useBytes = TRUE))) {
-    labels <- labels[order(suppressWarnings(as.numeric(labels)))]
-  }
-  values <- labels
-  if (is.factor(x)) {
-    values <- factor(
-      labels, unique(utf8_text(levels(x))), ordered = is.ordered(x)
-    )
-  }
-  list(code = data.table::chmatch(text, labels)[coded$code], values = values)
-}
-
-# Unmarked text is read as UTF-8 if it is valid as such, and otherwise as
-# Latin-1, whatever the locale.
-utf8_text <- function(x) {
-  unmarked <- Encoding(x) %in% c("unknown", "bytes")
-  if (any(unmarked)) {
-    Encoding(x)[unmarked] <- c("latin1", "UTF-8")[1 + validUTF8(x[unmarked])]
-  }
-  enc2utf8(x)
-}
+# Places rows by their unit and period, and sorts them.
 
 # The text by which units and times are named and matched.
 index_labels <- function(values) {
@@ -92,6 +13,25 @@ index_labels <- function(values) {
 }
 
 match_values <- function(new, old) match(index_labels(new), index_labels(old))
+
+# For each row of an encoded column, its place among `values`.
+match_rows <- function(coded, values) {
+  match_values(coded$values, values)[coded$code]
+}
+
+# For each row of `data`, the fit's unit, period and row.
+locate_rows <- function(fit, data) {
+  columns <- check_data(data)
+  check_index(fit$index, data, columns)
+  coded <- Map(
+    encode, take_columns(columns, NULL, fit$index, NULL)[fit$index], fit$index
+  )
+  at <- fit$layout[c("units", "times")]
+  at$unit <- match_rows(coded[[1]], at$units)
+  at$period <- match_rows(coded[[2]], at$times)
+  at$row <- match(row_keys(at), row_keys(fit$layout))
+  at
+}
 
 warn_if_ids_unsafe <- function(units, name) {
   if (is.double(units) && !is.object(units) && any(abs(units) > 2^53)) {

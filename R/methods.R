@@ -78,25 +78,6 @@ confint.grouped_fit <- function(object, parm, level = 0.95,
   limits[parm, , drop = FALSE]
 }
 
-# `draws` has a row for each bootstrap draw, or is NULL.
-interval <- function(estimate, error, draws, level, type = "normal") {
-  tails <- c(1 - level, 1 + level) / 2
-  if (type == "normal") {
-    ends <- estimate + outer(error, stats::qnorm(tails))
-  } else if (is.null(draws)) {
-    abort("{.val {type}} intervals need draws: call {.fn bootstrap_fit} first.")
-  } else {
-    ends <- t(vapply(seq_along(estimate), function(j) {
-      stats::quantile(draws[, j], tails, na.rm = TRUE, names = FALSE, type = 6)
-    }, numeric(2)))
-    if (type == "basic") ends <- 2 * estimate - ends[, 2:1, drop = FALSE]
-    ends[is.na(estimate), ] <- NA
-  }
-  percent <- paste(format(100 * tails, trim = TRUE, digits = 3), "%")
-  dimnames(ends) <- list(names(estimate), percent)
-  ends
-}
-
 #' @rdname grouped_fit
 #' @export
 residuals.grouped_fit <- function(object, ...) {
@@ -150,24 +131,6 @@ model.matrix.grouped_fit <- function(object, ...) {
     assign = attr(columns, "assign")[slope_regressors(object)],
     contrasts = object$contrasts
   )
-}
-
-# For each coefficient, the number of its regressor.
-slope_regressors <- function(fit) {
-  row(fit$slope_map)[match(seq_along(fit$coefficients), fit$slope_map)]
-}
-
-# From a column for each regressor to a column for each coefficient.
-spread_by_group <- function(fit, x) {
-  group <- row_groups(fit)
-  result <- matrix(
-    0, nrow(x), length(fit$coefficients),
-    dimnames = list(rownames(fit$model), names(fit$coefficients))
-  )
-  for (k in seq_len(ncol(x))) {
-    result[cbind(seq_along(group), fit$slope_map[k, group])] <- x[, k]
-  }
-  result
 }
 
 row_groups <- function(fit) fit$groups[fit$layout$unit]

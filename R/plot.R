@@ -53,102 +53,6 @@ plot.grouped_fit <- function(x,
   )
 }
 
-plot_effects <- function(fit, level, se) {
-  effects <- group_effects(fit, level, se)
-  ends <- mapping(ymin = "conf.low", ymax = "conf.high")
-  band <- if (nrow(fit$effects) > 1) {
-    ggplot2::geom_ribbon(
-      ends, alpha = min(0.18, 0.8 / fit$n_groups), colour = NA, na.rm = TRUE
-    )
-  } else {
-    ggplot2::geom_linerange(ends, na.rm = TRUE)
-  }
-  plot_paths(
-    fit, effects$estimate, "Group effect", band,
-    effects[c("conf.low", "conf.high")]
-  )
-}
-
-plot_averages <- function(fit, variable, data, average, label) {
-  values <- variable_values(fit, variable, data)
-  cell <- fit$layout$period + nrow(fit$effects) * (row_groups(fit) - 1L)
-  averages <- tapply(
-    values$values, factor(cell, seq_along(fit$effects)), average, na.rm = TRUE
-  )
-  plot_paths(fit, as.vector(averages), paste(label, "of", values$name))
-}
-
-# A variable on the rows of the fit.
-variable_values <- function(fit, variable, data) {
-  variable <- variable %||% names(fit$model)[1]
-  if (is_column_name(variable) && is.null(data) &&
-    variable %in% names(fit$model)) {
-    return(numeric_values(fit$model[[variable]], variable))
-  }
-  if (!is_column_name(variable) &&
-    !(inherits(variable, "formula") && length(variable) == 2)) {
-    abort(
-      "{.arg variable} must be a column's name or a one-sided formula, not",
-      "{echo(variable)}."
-    )
-  }
-  code <- if (is.character(variable)) as.name(variable) else variable[[2]]
-  data <- data %||% fit$data
-  row <- locate_rows(fit, data)$row
-  columns <- take_columns(check_data(data), all.vars(code), fit$index, NULL)
-  scope <- panel_operators(
-    locate_by_name(fit$index), environment(variable) %||% emptyenv()
-  )
-  values <- tryCatch(eval(code, columns, scope), error = function(e) NULL)
-  if (NROW(values) != length(row) || !is.atomic(values)) {
-    abort(
-      "{.field {deparse1(code)}} is not among the fit's variables. Pass the",
-      "data frame that has it as {.arg data}."
-    )
-  }
-  numeric_values(
-    take_rows(values, match(seq_len(nobs(fit)), row)), deparse1(code)
-  )
-}
-
-numeric_values <- function(values, name) {
-  if (is.factor(values) && nlevels(values) == 2) {
-    return(
-      list(
-        values = as.double(values) - 1,
-        name = paste(name, "=", levels(values)[2])
-      )
-    )
-  }
-  if (!(is.numeric(values) || is.logical(values)) || NCOL(values) > 1) {
-    abort(
-      "{.field {name}} must be numeric, logical or a factor with two levels."
-    )
-  }
-  list(values = as.double(values), name = name)
-}
-
-# `values` runs over periods within groups.
-plot_paths <- function(fit, values, label, band = NULL, ends = NULL) {
-  times <- fit$layout$times
-  if (is.character(times) || is.factor(times)) {
-    times <- factor(as.character(times), as.character(times))
-  }
-  paths <- data.frame(
-    group = factor(c(col(fit$effects))), time = times[c(row(fit$effects))],
-    value = values
-  )
-  paths[names(ends)] <- ends
-  group_plot(
-    paths, mapping(x = "time", y = "value", group = "group", shape = "group"),
-    fit$n_groups
-  ) +
-    band +
-    (if (length(times) > 1) ggplot2::geom_line(linewidth = 0.7, na.rm = TRUE)) +
-    ggplot2::geom_point(size = if (length(times) > 30) 1 else 2, na.rm = TRUE) +
-    ggplot2::labs(x = fit$index[2], y = label)
-}
-
 plot_residuals <- function(fit) {
   residuals <- data.frame(
     group = factor(row_groups(fit)), residual = fit$residuals
@@ -203,10 +107,11 @@ plot_search <- function(fit) {
   starts <- data.frame(
     start = seq_along(values), value = values, best = cummin(values)
   )
+  best <- if (length(values) > 1) {
+    ggplot2::geom_step(mapping(y = "best"), colour = accent)
+  }
   plain_plot(starts, mapping(x = "start", y = "value")) +
-    (if (length(values) > 1) ggplot2::geom_step(
-      mapping(y = "best"), colour = accent
-    )) +
+    best +
     ggplot2::geom_point() +
     ggplot2::expand_limits(y = min(values) * 1.001) +
     ggplot2::scale_x_continuous(breaks = whole_breaks) +

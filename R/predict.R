@@ -66,7 +66,7 @@ new_rows <- function(fit, newdata) {
   # Lags step through the fit's periods, however few of them newdata has.
   coordinates <- c(fit$clock, list(
     names = fit$index, unit = unit$code, units = unit$values,
-    period = match_values(time$values, fit$clock$times)[time$code]
+    period = match_rows(time, fit$clock$times)
   ))
   frame <- evaluate_frame(terms, data, coordinates, fit$xlevels)
   tryCatch(
@@ -80,8 +80,7 @@ new_rows <- function(fit, newdata) {
   list(
     x = regressors(frame, fit$contrasts), offset = offset_of(frame),
     y = if (has_outcome) outcome(frame) else NA_real_,
-    period = match_values(time$values, fit$layout$times)[time$code],
-    unit = unit$code,
+    period = match_rows(time, fit$layout$times), unit = unit$code,
     known = match_values(unit$values, fit$layout$units)
   )
 }

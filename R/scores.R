@@ -27,9 +27,7 @@ assignment_scores <- function(fit, rows) {
 covariance_score <- function(fit, g, residual, rows) {
   paths <- matrix(NA_real_, length(rows$known), nrow(fit$effects))
   usable <- !is.na(residual) & !is.na(rows$unit)
-  paths[
-    cbind(rows$unit, rows$period)[usable, , drop = FALSE]
-  ] <- residual[usable]
+  paths[cbind(rows$unit[usable], rows$period[usable])] <- residual[usable]
   weight <- fit$covariance$weights[[g]]
   rowSums((paths %*% weight) * paths) + sum(weight * fit$covariance$groups[[g]])
 }

@@ -98,9 +98,7 @@ check_range <- function(n_groups) {
 fit_in_turn <- function(panel, specs, control, seed, threads) {
   progress <- progress_bar("Fitting")
   call <- panel$call
-  call[
-    intersect(names(call), c("estimator", "method", "reps", "alpha"))
-  ] <- NULL
+  call <- call[!names(call) %in% c("estimator", "method", "reps", "alpha")]
   call[[1]] <- as.name(specs[[1]]$estimator)
   fits <- list()
   for (i in seq_along(specs)) {
@@ -164,12 +162,10 @@ print.group_selection <- function(x, ...) {
   } else {
     sprintf("the resampling test (z > %.2f)", x$threshold)
   }
-  cat(
-    sprintf(
-      "%s: %s chosen by %s\n\n", toupper(x$best$estimator),
-      count_of(x$n_groups, "group"), rule
-    )
-  )
+  cat(sprintf(
+    "%s: %s chosen by %s\n\n", toupper(x$best$estimator),
+    count_of(x$n_groups, "group"), rule
+  ))
   shown <- format(x$table, digits = 4)
   shown[is.na(x$table)] <- ""
   shown[[" "]] <- ifelse(x$table$n_groups == x$n_groups, "<-", "")

@@ -6,8 +6,7 @@
 #' biases its slope, and \eqn{y = x'\theta + \alpha_{gt} + \sigma_g e}.
 #'
 #' @param n_units,n_periods,n_groups The numbers of units, periods and groups.
-#'   The cosines allow no more groups than periods; for more,
-#'   give `effects`.
+#'   The cosines allow no more groups than periods; for more, give `effects`.
 #' @param sigma The standard deviation of the errors: one, or one a group.
 #' @param separation The amplitude \eqn{d} of the paths.
 #' @param slopes The slopes \eqn{\theta}, one a regressor.
@@ -92,10 +91,8 @@ check_paths <- function(effects, amplitude, n_periods, n_groups) {
         "periods. Give {.arg effects}."
       )
     }
-    return(
-      amplitude *
-        cos(pi * outer(seq_len(n_periods) - 0.5, seq_len(n_groups)) / n_periods)
-    )
+    phase <- pi * outer(seq_len(n_periods) - 0.5, seq_len(n_groups)) / n_periods
+    return(amplitude * cos(phase))
   }
   if (!identical(dim(effects), c(n_periods, n_groups))) {
     abort(

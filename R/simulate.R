@@ -76,16 +76,14 @@ draw_errors <- function(fit) {
     sigma <- if (fit$estimator == "gfe") pooled else fit$sigma[row_groups(fit)]
     # Drawn in sorted order, so that shuffling the data changes nothing.
     draws <- stats::rnorm(length(layout$unit))
-    return(
-      sigma * if (is.null(layout$order)) draws else draws[order(layout$order)]
-    )
+    if (!is.null(layout$order)) draws <- draws[order(layout$order)]
+    return(sigma * draws)
   }
   paths <- matrix(stats::rnorm(length(layout$unit)), length(layout$times))
   for (g in seq_len(fit$n_groups)) {
     members <- fit$groups == g
-    paths[, members] <- covariance_factor(
-      fit$covariance$groups[[g]]
-    ) %*% paths[, members]
+    root <- covariance_factor(fit$covariance$groups[[g]])
+    paths[, members] <- root %*% paths[, members]
   }
   paths[cbind(layout$period, layout$unit)]
 }

@@ -50,9 +50,8 @@ tidy.grouped_fit <- function(x, conf.int = FALSE, conf.level = 0.95, # nolint
   )
   names(result)[-1] <- c("estimate", "std.error", "statistic", "p.value")
   if (check_flag(conf.int)) {
-    ends <- unname(
-      interval(slopes, result$std.error, NULL, check_level(conf.level))
-    )
+    check_level(conf.level)
+    ends <- interval(result$estimate, result$std.error, NULL, conf.level)
     result[c("conf.low", "conf.high")] <- list(ends[, 1], ends[, 2])
   }
   result
@@ -97,12 +96,8 @@ augment.grouped_fit <- function(x, data = NULL, newdata = NULL, ...) {
   if (!is.null(newdata)) {
     rows <- new_rows(fit, newdata)
     predicted <- predict_rows(fit, rows)
-    return(
-      add_columns(
-        newdata, predicted$response, rows$y - predicted$response,
-        predicted$group
-      )
-    )
+    fitted <- predicted$response
+    return(add_columns(newdata, fitted, rows$y - fitted, predicted$group))
   }
   data <- data %||% fit$data
   at <- locate_rows(fit, data)
@@ -119,23 +114,6 @@ add_columns <- function(data, fitted, residuals, group) {
   }
   data[c(".fitted", ".resid", ".group")] <- list(fitted, residuals, group)
   data
-}
-
-# For each row of `data`, the fit's unit, period and row, by the index.
-locate_rows <- function(fit, data) {
-  columns <- check_data(data)
-  check_index(fit$index, data, columns)
-  columns <- take_columns(columns, NULL, fit$index, NULL)
-  find <- function(name, values) {
-    coded <- encode(columns[[name]], name)
-    match_values(coded$values, values)[coded$code]
-  }
-  at <- list(
-    unit = find(fit$index[1], fit$layout$units),
-    period = find(fit$index[2], fit$layout$times), times = fit$layout$times
-  )
-  at$row <- match(row_keys(at), row_keys(fit$layout))
-  at
 }
 
 #' @importFrom generics tidy

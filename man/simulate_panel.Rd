@@ -21,8 +21,7 @@ simulate_panel(
 }
 \arguments{
 \item{n_units, n_periods, n_groups}{The numbers of units, periods and groups.
-The cosines allow no more groups than periods; for more,
-give \code{effects}.}
+The cosines allow no more groups than periods; for more, give \code{effects}.}
 
 \item{sigma}{The standard deviation of the errors: one, or one a group.}
 

@@ -27,7 +27,9 @@ extra <- switch(arguments[2],
   docs = c("roxygen2", "pkgload", "rmarkdown")
 )
 # Whatever uses these is skipped without them.
-optional <- c("fixest", "httr", "marginaleffects", "modelsummary", "texreg")
+optional <- c(
+  "car", "fixest", "httr", "marginaleffects", "modelsummary", "texreg"
+)
 
 wanted <- missing_from(c(required, extra))
 if (arguments[1] == "list") {

@@ -34,7 +34,6 @@ struct Control {
   int neighbourhoods = 10;   // the paper's neigh_max
   bool brief = false;        // one refit of many: a fraction of the effort
   Seed seed = 0;
-  Vector unadjusted;  // set by search(): the contrast of slopes of zero
 };
 
 struct SearchReport {

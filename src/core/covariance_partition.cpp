@@ -167,12 +167,7 @@ class CovariancePartition final : public Partition {
         move(unit, target);
       }
     }
-    work_ += sweep_work();
-  }
-
-  double sweep_work() const override {
-    return static_cast<double>(active_.size()) * model_.n_groups *
-           square(panel_.n_periods() + 4);
+    work_ += active_work();
   }
 
   // Makes the move in the pricing tables if it truly helps at the fixed factor.

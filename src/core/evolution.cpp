@@ -25,8 +25,8 @@ void Evolution::introduce(const Labels& labels) {
   descend_child();
 }
 
-Solution Evolution::run(const SlopeSource& slopes,
-                        const std::atomic<bool>& unwanted) {
+void Evolution::evolve(const SlopeSource& slopes,
+                       const std::atomic<bool>& unwanted) {
   const auto within = [&](double share) {
     return !unwanted && work() < share * effort_.work;
   };
@@ -42,6 +42,11 @@ Solution Evolution::run(const SlopeSource& slopes,
     breed();
     if (descend_child()) idle = -1;
   }
+}
+
+Solution Evolution::run(const SlopeSource& slopes,
+                        const std::atomic<bool>& unwanted) {
+  evolve(slopes, unwanted);
   child_ = *std::min_element(population_.begin(), population_.end(), lower);
   if (unwanted) return child_;
   partition_->assign(child_.labels);

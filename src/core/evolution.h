@@ -23,8 +23,10 @@ class Evolution {
 
   // Descends from a grouping, and offers the result to the population.
   void introduce(const Labels& labels);
-  // Fills the population, breeds it, and returns its best member, polished.
-  // Gives up at once when `unwanted` is set.
+  // Fills the population and breeds it. Gives up at once when `unwanted` is
+  // set.
+  void evolve(const SlopeSource& slopes, const std::atomic<bool>& unwanted);
+  // The same, and returns the best member, polished.
   Solution run(const SlopeSource& slopes, const std::atomic<bool>& unwanted);
   const std::vector<Solution>& population() const { return population_; }
   double work() const { return partition_->work(); }

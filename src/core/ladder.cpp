@@ -28,13 +28,6 @@ double first_rung(const Panel& panel, const Model& model) {
   return std::max(1000.0, per_group * model.n_groups);
 }
 
-double sweep_work(const Panel& panel, const Model& model) {
-  const int covariance =
-      model.criterion == Criterion::kGgfe ? 4 * panel.n_periods() : 1;
-  return panel.n_rows() *
-         (1 + (model.n_groups * covariance + panel.n_variables()) / 8.0);
-}
-
 Labels nearest_labels(const Panel& panel, const Model& model,
                       const Parameters& parameters, const Runtime& runtime) {
   Assigner assigner(panel, model, runtime);
@@ -150,7 +143,7 @@ void search_again(const Panel& rung, const Model& model,
                         {kMostClimbers, 2 * model.n_groups, work / kIslands},
                         Random::derive(seed, island), runtime.nested());
     for (const Solution& member : elite) evolution.introduce(member.labels);
-    evolution.run(slopes, false);
+    evolution.evolve(slopes, false);
     found[island] = evolution.population();
   });
   for (std::vector<Solution>& population : found) {
@@ -211,7 +204,7 @@ Model shrink(const Model& model, const Panel& whole, int n_units) {
 }
 
 Solution climb_ladder(const Panel& panel, const Model& model,
-                      const Control& control, const Vector& given,
+                      const Control& control, const SlopeHints& hints,
                       const Runtime& runtime, SearchReport& report) {
   Random random(Random::derive(control.seed, ~Seed{0}));
   auto size = static_cast<int>(first_rung(panel, model));
@@ -221,7 +214,7 @@ Solution climb_ladder(const Panel& panel, const Model& model,
   // A subsample's own noise makes close agreement pointless.
   const StoppingRule rule{3, 1.0 / size,
                           kSweepsPerRung * sweep_work(first, model)};
-  const SlopeSource slopes(first, control, given);
+  const SlopeSource slopes(first, control, hints);
   std::vector<Solution> elite = run_starts(first, shrink(model, panel, size),
                                            cold, slopes, rule, runtime, report);
   bool overlap = false;

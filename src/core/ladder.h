@@ -9,9 +9,8 @@ namespace wgfe {
 
 bool needs_ladder(const Panel& panel, const Model& model);
 
-// `given` is as for SlopeSource.
 Solution climb_ladder(const Panel& panel, const Model& model,
-                      const Control& control, const Vector& given,
+                      const Control& control, const SlopeHints& hints,
                       const Runtime& runtime, SearchReport& report);
 
 // `count` units drawn at random, in their order.

@@ -27,6 +27,9 @@ inline bool clearly_below(double a, double b) {
   return a < b - (1e-9 * std::abs(b) + 1e-14);
 }
 
+// The work of pricing every unit's moves once, on the scale of work().
+double sweep_work(const Panel& panel, const Model& model);
+
 class Partition {
  public:
   Partition(const Panel& panel, const Model& model, const Runtime& runtime);
@@ -75,7 +78,6 @@ class Partition {
   virtual void prepare() = 0;
   // Calls move() for each active unit that gains at the prepared parameters.
   virtual void sweep() = 0;
-  virtual double sweep_work() const = 0;
   // Pushes the prepared effects on by this share of their change since the
   // last call.
   virtual void extrapolate(double /*share*/) {}
@@ -99,6 +101,11 @@ class Partition {
   void move(int unit, int to, bool shifted = false);
   // The least fall in the criterion that counts as one.
   double threshold() const { return 1e-13 * value_ + 1e-22; }
+  // The work of a sweep over the active units.
+  double active_work() const {
+    return sweep_work(panel_, model_) * static_cast<double>(active_.size()) /
+           panel_.n_units();
+  }
   // The active units, or null when all are.
   const Units* focus() const {
     return active_.size() < labels_.size() ? &active_ : nullptr;
@@ -115,11 +122,17 @@ class Partition {
   double allowance_ = 0;  // the rise in the criterion that a sweep may accept
 
  private:
+  // A unit is near a boundary if its best move loses by less than this share.
+  static constexpr double kFocusSlack = 0.06;
+
   void descend();
+  void descend_and_polish(bool exhaustive);
   void relabel(const Labels& labels);
   bool revisited();
   void refit();
   bool keep_if_lower();
+
+  // In boundary.cpp, with anneal().
   void glide();
   void settle_near(double slack, bool polished);
   // Runs `action` with only the doubtful ones of the active units active.

@@ -17,13 +17,13 @@ StoppingRule default_rule(const Panel& panel) {
 }
 
 Solution search_panel(const Panel& panel, const Model& model,
-                      const Control& control, const Vector& given,
+                      const Control& control, const SlopeHints& hints,
                       const Runtime& runtime, SearchReport& report) {
   const bool tuned = control.algorithm == Algorithm::kAuto;
   if (tuned && needs_ladder(panel, model)) {
-    return climb_ladder(panel, model, control, given, runtime, report);
+    return climb_ladder(panel, model, control, hints, runtime, report);
   }
-  const SlopeSource slopes(panel, control, given);
+  const SlopeSource slopes(panel, control, hints);
   Solution best = std::move(run_starts(
       panel, model, control, slopes, default_rule(panel), runtime, report)[0]);
   if (tuned && !control.brief &&
@@ -38,14 +38,14 @@ Solution search_panel(const Panel& panel, const Model& model,
 
 // A default search whose result only seeds the real one.
 Solution pilot(const Panel& panel, Model model, Criterion criterion,
-               const Control& control, const Runtime& runtime) {
+               const Control& control, const Vector& unadjusted,
+               const Runtime& runtime) {
   Control plain;
   plain.brief = control.brief;
-  plain.unadjusted = control.unadjusted;
   plain.seed = Random::derive(~control.seed, static_cast<Seed>(criterion));
   model.criterion = criterion;
   SearchReport unused;
-  return search_panel(panel, model, plain, {}, runtime, unused);
+  return search_panel(panel, model, plain, {unadjusted, {}}, runtime, unused);
 }
 
 Vector mean_contrast(const Parameters& parameters) {
@@ -62,20 +62,20 @@ Vector mean_contrast(const Parameters& parameters) {
 // The starting slopes that rest on user input or on another fit, if any. A GFE
 // fit also adds its groups to `control`.
 Vector initialise(const Standardised& data, Control& control,
-                  const Runtime& runtime) {
+                  const Vector& unadjusted, const Runtime& runtime) {
   const Panel& panel = data.panel;
   const Model& model = data.model;
   Random random(~control.seed);
   Solution from;
   if (control.init == Init::kSlopes) return data.contrast(control.slopes);
   if (control.init == Init::kGfe) {
-    from = pilot(panel, model, Criterion::kGfe, control, runtime);
+    from = pilot(panel, model, Criterion::kGfe, control, unadjusted, runtime);
     control.warm.push_back(from.labels);
   } else if (control.init == Init::kSubsample) {
     const int size =
         std::max(panel.n_units() / 2, model.n_groups * model.min_size);
     from = pilot(subsample(panel, size, random), shrink(model, panel, size),
-                 model.criterion, control, runtime);
+                 model.criterion, control, unadjusted, runtime);
   } else if (control.init == Init::kGroups &&
              control.algorithm != Algorithm::kAuto) {
     from.labels = control.warm.at(0);
@@ -94,16 +94,18 @@ Vector initialise(const Standardised& data, Control& control,
 Solution search(const Standardised& data, const Control& control,
                 const Runtime& runtime, SearchReport& report) {
   Control full = control;
-  full.unadjusted = data.contrast(Vector(data.pooled.kept.back(), 0.0));
-  const Vector given = initialise(data, full, runtime);
+  SlopeHints hints;
+  hints.unadjusted = data.contrast(Vector(data.pooled.kept.back(), 0.0));
+  hints.given = initialise(data, full, hints.unadjusted, runtime);
   if (data.model.criterion == Criterion::kGgfe &&
       control.algorithm == Algorithm::kAuto) {
     for (const Criterion simpler : {Criterion::kGfe, Criterion::kWgfe}) {
-      full.warm.push_back(
-          pilot(data.panel, data.model, simpler, control, runtime).labels);
+      full.warm.push_back(pilot(data.panel, data.model, simpler, control,
+                                hints.unadjusted, runtime)
+                              .labels);
     }
   }
-  return search_panel(data.panel, data.model, full, given, runtime, report);
+  return search_panel(data.panel, data.model, full, hints, runtime, report);
 }
 
 Vector descent_path(const Standardised& data, const Labels& labels,

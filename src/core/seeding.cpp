@@ -34,19 +34,20 @@ Vector two_way_contrast(const Panel& panel) {
 }  // namespace
 
 SlopeSource::SlopeSource(const Panel& panel, const Control& control,
-                         Vector given)
+                         SlopeHints hints)
     : init_(control.init),
       mix_(control.mix),
-      given_(std::move(given)),
-      two_way_(two_way_contrast(panel)),
-      unadjusted_(control.unadjusted) {}
+      hints_(std::move(hints)),
+      two_way_(two_way_contrast(panel)) {}
 
 Vector SlopeSource::draw(Random& random) const {
-  if (!given_.empty()) return given_;
+  if (!hints_.given.empty()) return hints_.given;
   const int p = static_cast<int>(two_way_.size()) - 1;
   // Regressors that follow the groups' paths take those paths out of the pooled
   // residuals, but the outcome itself still shows them.
-  if (init_ == Init::kAuto && p > 0 && random.chance(0.2)) return unadjusted_;
+  if (init_ == Init::kAuto && p > 0 && random.chance(0.2)) {
+    return hints_.unadjusted;
+  }
   double share = 0;  // of the way from the pooled slopes, zero, to the two-way
   double noise = 0;  // a length of 1 doubles the pooled residual variance
   if (init_ == Init::kTwoWay) share = 1;

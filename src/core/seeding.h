@@ -7,20 +7,24 @@
 
 namespace wgfe {
 
-// Draws contrasts b = (-theta, 1) in standardised coordinates.
+// Contrasts b = (-theta, 1), in standardised coordinates, that starts may use.
+struct SlopeHints {
+  Vector unadjusted;  // slopes of zero in the original coordinates
+  Vector given;       // for the kinds of `init` that rest on a fit or on input
+};
+
+// Draws contrasts to start from.
 class SlopeSource {
  public:
-  // `given` serves the kinds of `init` that rest on a fit or on user input.
-  SlopeSource(const Panel& panel, const Control& control, Vector given);
+  SlopeSource(const Panel& panel, const Control& control, SlopeHints hints);
 
   Vector draw(Random& random) const;
 
  private:
   Init init_;
   double mix_;
-  Vector given_;
+  SlopeHints hints_;
   Vector two_way_;
-  Vector unadjusted_;
 };
 
 // Centres the groups on units and assigns each unit to the nearest. The units

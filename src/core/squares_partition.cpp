@@ -132,15 +132,7 @@ class SquaresPartition final : public Partition {
         }
       }
     }
-    work_ += sweep_work();
-  }
-
-  double sweep_work() const override {
-    return static_cast<double>(active_.size()) * panel_.n_rows() /
-           panel_.n_units() *
-           (1 +
-            (model_.n_groups * (1 + model_.n_specific) + panel_.n_variables()) /
-                8.0);
+    work_ += active_work();
   }
 
   // Makes the unit's best move, from the distances in join_ and leave_.

@@ -1,0 +1,18 @@
+# `draws` has a row for each bootstrap draw, or is NULL.
+interval <- function(estimate, error, draws, level, type = "normal") {
+  tails <- c(1 - level, 1 + level) / 2
+  if (type == "normal") {
+    ends <- estimate + outer(error, stats::qnorm(tails))
+  } else if (is.null(draws)) {
+    abort("{.val {type}} intervals need draws: call {.fn bootstrap_fit} first.")
+  } else {
+    ends <- t(vapply(seq_along(estimate), function(j) {
+      stats::quantile(draws[, j], tails, na.rm = TRUE, names = FALSE, type = 6)
+    }, numeric(2)))
+    if (type == "basic") ends <- 2 * estimate - ends[, 2:1, drop = FALSE]
+    ends[is.na(estimate), ] <- NA
+  }
+  percent <- paste(format(100 * tails, trim = TRUE, digits = 3), "%")
+  dimnames(ends) <- list(names(estimate), percent)
+  ends
+}

@@ -1,0 +1,52 @@
+#' The chance of assigning a unit to the wrong one of two groups
+#'
+#' The paper's two-group case: the parameters are known, and the errors are
+#' normal and independent over time.
+#'
+#' @details
+#' Let \eqn{D = T \cdot gap^2}{D = T gap^2}, and let the unit's own group have
+#' the standard deviation \eqn{\sigma_1} and the other \eqn{\sigma_2}. GFE errs
+#' with probability \eqn{\Phi(-\sqrt{D} / 2\sigma_1)}, and so does WGFE if the
+#' two are equal. Otherwise let \eqn{\lambda = D / (\sigma_1 - \sigma_2)^2}.
+#' WGFE errs when a noncentral \eqn{\chi^2_T(\lambda)} falls below
+#' \eqn{(\lambda + T) \sigma_2 / \sigma_1} if \eqn{\sigma_1 > \sigma_2}, or
+#' above it if \eqn{\sigma_1 < \sigma_2}.
+#'
+#' @param gap The root mean square difference between the groups' effects.
+#' @param sigma,sigma_other The standard deviations of the errors in the unit's
+#'   own group and in the other.
+#' @param n_periods The number of periods, \eqn{T}.
+#' @param rule The assignment rule.
+#'
+#' @return A vector of probabilities. The numeric arguments are recycled.
+#' @examples
+#' misclassification_prob(0.5, sigma = 1.5, sigma_other = 1, c(5, 20, 80))
+#' misclassification_prob(0.5, 1.5, 1, c(5, 20, 80), rule = "gfe")
+#' @export
+misclassification_prob <- function(gap, sigma, sigma_other = sigma, n_periods,
+                                   rule = c("wgfe", "gfe")) {
+  rule <- check_choice(rule)
+  cases <- data.frame(
+    gap = check_numbers(gap, n = NULL),
+    own = check_numbers(sigma, 0, n = NULL, open = TRUE),
+    other = check_numbers(sigma_other, 0, n = NULL, open = TRUE),
+    periods = check_numbers(n_periods, 1, n = NULL)
+  )
+  # In units of the unit's own sigma.
+  periods <- cases$periods
+  distance <- periods * (cases$gap / cases$own)^2
+  ratio <- if (rule == "gfe") rep(1, nrow(cases)) else cases$other / cases$own
+  # The normal limit is exact at equal variances, and pchisq() fails near them.
+  spread <- sqrt(2 * periods * (1 - ratio)^2 + 4 * distance)
+  chance <- stats::pnorm(
+    -(distance + periods * (1 - ratio)^2) / pmax(spread, 1e-300)
+  )
+  centrality <- distance / (1 - ratio)^2
+  for (i in which(ratio != 1 & centrality < 1e5)) {
+    chance[i] <- suppressWarnings(stats::pchisq(
+      ratio[i] * (centrality[i] + periods[i]), periods[i], centrality[i],
+      lower.tail = ratio[i] < 1
+    ))
+  }
+  chance
+}

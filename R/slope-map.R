@@ -1,0 +1,49 @@
+# Which coefficient belongs to which regressor and group. A slope map has a row
+# for each regressor and a column for each group.
+
+# Where each regressor's slope for each group stands when the regressors are
+# listed in the order `listed`.
+slope_positions <- function(spec, regressors, listed = seq_along(regressors)) {
+  width <- ifelse(spec$specific, spec$n_groups, 1L)
+  first <- (cumsum(width[listed]) - width[listed] + 1L)[order(listed)]
+  positions <- first + outer(spec$specific, seq_len(spec$n_groups) - 1L)
+  dimnames(positions) <- list(regressors, NULL)
+  positions
+}
+
+# For each coefficient, its place among the core's slopes.
+core_slopes <- function(spec, slope_map, old) {
+  in_core <- slope_positions(spec, rownames(slope_map), core_order(spec))
+  from <- integer()
+  from[c(slope_map)] <- in_core[, old]
+  from
+}
+
+slope_names <- function(spec, slope_map) {
+  names <- character()
+  names[c(slope_map)] <- paste0(
+    rownames(slope_map),
+    ifelse(
+      rep(spec$specific, spec$n_groups), paste0(":group", col(slope_map)), ""
+    )
+  )
+  names
+}
+
+# For each coefficient, the number of its regressor.
+slope_regressors <- function(fit) {
+  row(fit$slope_map)[match(seq_along(fit$coefficients), fit$slope_map)]
+}
+
+# From a column for each regressor to a column for each coefficient.
+spread_by_group <- function(fit, x) {
+  group <- row_groups(fit)
+  result <- matrix(
+    0, nrow(x), length(fit$coefficients),
+    dimnames = list(rownames(fit$model), names(fit$coefficients))
+  )
+  for (k in seq_len(ncol(x))) {
+    result[cbind(seq_along(group), fit$slope_map[k, group])] <- x[, k]
+  }
+  result
+}
