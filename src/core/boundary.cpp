@@ -10,7 +10,6 @@ namespace {
 constexpr int kFocusFrom = 3000;
 constexpr double kNarrowing = 5;  // of the slack, from level to level
 constexpr double kLeastSlack = 1e-3;
-constexpr double kAnnealSlack = 0.015;
 constexpr int kAnnealRounds = 6;
 // glide() goes on while one active unit in this many moves.
 constexpr std::size_t kGlideShare = 1000;
@@ -62,11 +61,13 @@ void Partition::among_doubtful(double slack,
 // units. Sweeps that accept small losses keep those units hopping, which blurs
 // the swarm into one valley, and lowering the allowance ends near its floor.
 void Partition::anneal(Random& random) {
-  among_doubtful(kAnnealSlack, [&] {
+  // A swarm is as wide as the sampling error of the effects.
+  const double slack = std::sqrt(1.0 * model_.n_groups / panel_.n_units());
+  among_doubtful(slack, [&] {
     Labels best = labels_;
     double least = value_;
     for (int round = 0; round < kAnnealRounds; ++round) {
-      double heat = kAnnealSlack / 2 * random.uniform();
+      double heat = slack / 2 * random.uniform();
       for (; heat * panel_.n_units() > 0.3 * model_.n_groups; heat *= 0.9) {
         allowance_ = 2 * random.uniform() * heat * value_ / panel_.n_units();
         sweep();

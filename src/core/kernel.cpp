@@ -9,6 +9,7 @@
 #include <atomic>
 #include <cstdint>
 #include <cstring>
+#include <type_traits>
 
 #include "model.h"
 
@@ -101,45 +102,71 @@ struct Squares {
   Real mass{};
 };
 
-template <int kWidth, Shape kShape, bool kSpecific>
-WGFE_INLINE void measure(const View& view, int unit, double* join,
-                         double* leave) {
+// Measures rows against kCount vectors of lanes, from `lane` on. Their sums are
+// independent, so the processor works on them all at once.
+template <int kWidth, Shape kShape, bool kSpecific, int kCount>
+WGFE_INLINE void measure_lanes(const View& view, int begin, int end,
+                               std::ptrdiff_t lane, double* join,
+                               double* leave) {
   using Real = typename Simd<kWidth>::Real;
-  const int begin = view.first_row[unit];
-  const int end = view.first_row[unit + 1];
-  for (std::ptrdiff_t lane = 0; lane < view.n_lanes; lane += kWidth) {
-    Real plain{};
-    Squares<Real, kShape> joining;
-    Squares<Real, kShape> leaving;
-    std::ptrdiff_t cell = lane;
-    for (int row = begin; row < end; ++row, cell += view.n_lanes) {
-      if constexpr (kShape != Shape::kBalanced) {
-        cell = view.period[row] * view.n_lanes + lane;
-      }
+  Squares<Real, kShape> joining[kCount];
+  Squares<Real, kShape> leaving[kCount];
+  std::ptrdiff_t cell = lane;
+  for (int row = begin; row < end; ++row, cell += view.n_lanes) {
+    if constexpr (kShape != Shape::kBalanced) {
+      cell = view.period[row] * view.n_lanes + lane;
+    }
+#pragma GCC unroll 6
+    for (std::ptrdiff_t j = 0; j < kCount; ++j) {
       Real residual;
-      load(residual, view.centre + cell);
+      load(residual, view.centre + cell + j * kWidth);
       residual -= view.net[row];
       for (int k = 0; kSpecific && k < view.n_specific; ++k) {
         Real slope;
-        load(slope, view.slope + k * view.n_lanes + lane);
+        load(slope, view.slope + k * view.n_lanes + lane + j * kWidth);
         residual += slope * view.columns[k][row];
       }
       if constexpr (kShape == Shape::kBalanced) {
-        plain += residual * residual;
+        joining[j].total += residual * residual;
       } else {
-        joining.add(residual, view.join + cell);
-        leaving.add(residual, view.leave + cell);
+        joining[j].add(residual, view.join + cell + j * kWidth);
+        leaving[j].add(residual, view.leave + cell + j * kWidth);
       }
     }
-    if constexpr (kShape == Shape::kBalanced) {
-      load(joining.total, view.join + lane);
-      load(leaving.total, view.leave + lane);
-      joining.total *= plain;
-      leaving.total *= plain;
-    }
-    joining.write(join + lane);
-    leaving.write(leave + lane);
   }
+#pragma GCC unroll 6
+  for (int j = 0; j < kCount; ++j, lane += kWidth) {
+    if constexpr (kShape == Shape::kBalanced) {
+      Real weight;
+      load(weight, view.leave + lane);
+      leaving[j].total = weight * joining[j].total;
+      load(weight, view.join + lane);
+      joining[j].total *= weight;
+    }
+    joining[j].write(join + lane);
+    leaving[j].write(leave + lane);
+  }
+}
+
+template <int kWidth, Shape kShape, bool kSpecific>
+WGFE_INLINE void measure(const View& view, int unit, double* join,
+                         double* leave) {
+  const int begin = view.first_row[unit];
+  const int end = view.first_row[unit + 1];
+  std::ptrdiff_t lane = 0;
+  const auto run = [&](auto count) __attribute__((always_inline)) {
+    for (; lane + count * kWidth <= view.n_lanes; lane += count * kWidth) {
+      measure_lanes<kWidth, kShape, kSpecific, count>(view, begin, end, lane, join, leave);
+    }
+  };
+  if (view.n_lanes > kWidth) {
+  if constexpr (kShape == Shape::kBalanced && !kSpecific) {
+    run(std::integral_constant<int, 5>());
+    run(std::integral_constant<int, 3>());
+  }
+  run(std::integral_constant<int, 2>());
+  }
+  run(std::integral_constant<int, 1>());
 }
 
 template <int kWidth, Shape kShape>

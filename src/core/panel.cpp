@@ -4,11 +4,14 @@
 #include <limits>
 #include <stdexcept>
 
+#include "pages.h"
+
 namespace wgfe {
 
 double* Panel::new_column() {
   // Left uninitialised: zeroing would cost a pass over a large panel.
   storage_.emplace_back(new double[n_rows()], std::default_delete<double[]>());
+  prefer_huge_pages(storage_.back().get(), n_rows() * sizeof(double));
   columns_.push_back(storage_.back().get());
   return storage_.back().get();
 }
