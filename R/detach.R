@@ -5,7 +5,7 @@
 copy_data <- function(panel) {
   addresses <- function(frame) vapply(unclass(frame), data.table::address, "")
   source <- match(addresses(panel$model), addresses(panel$data))
-  panel$data <- data.table::copy(panel$data)
+  panel$data <- .Call(core_copy, panel$data)
   for (j in which(!is.na(source))) panel$model[[j]] <- panel$data[[source[j]]]
   panel
 }

@@ -77,8 +77,13 @@ index_subset <- function(coordinates, rows) {
   )
 }
 
+# One number for each unit and period, as an integer where that holds it.
 row_keys <- function(coordinates, period = coordinates$period) {
-  coordinates$unit * as.double(length(coordinates$times)) + period
+  n_periods <- length(coordinates$times)
+  if ((length(coordinates$units) + 1) * n_periods > .Machine$integer.max) {
+    n_periods <- as.double(n_periods)
+  }
+  coordinates$unit * n_periods + period
 }
 
 # The order that sorts the rows by unit and period, leaving out rows that have

@@ -10,6 +10,7 @@
 #include <Rcpp/Lightest>
 
 #include "core/kernel.h"
+#include "core/pages.h"
 #include "core/sandwich.h"
 #include "core/search.h"
 #include "core/variance_test.h"
@@ -25,6 +26,14 @@ using Rcpp::NumericVector;
 
 void require(bool condition) {
   if (!condition) Rcpp::stop("The fit has been altered or damaged.");
+}
+
+// Left unfilled.
+template <class RVector>
+RVector new_column(R_xlen_t n_rows) {
+  RVector result = Rcpp::no_init(n_rows);
+  wgfe::prefer_huge_pages(result.begin(), n_rows * sizeof *result.begin());
+  return result;
 }
 
 // The core sorts rows by unit and period; R keeps them as they came.
@@ -45,7 +54,7 @@ class RowOrder {
 
   NumericVector restore(const NumericVector& values) const {
     if (sorted()) return values;
-    NumericVector result = Rcpp::no_init(values.size());
+    auto result = new_column<NumericVector>(values.size());
     for (int row = 0; row < values.size(); ++row)
       result[(*this)[row]] = values[row];
     return result;
@@ -184,7 +193,7 @@ List fit(const List& job) {
   const wgfe::Runtime runtime = make_runtime(job);
   const wgfe::Fit fit(in.panel, in.model, in.control, in.labels, runtime);
   const wgfe::Estimate& estimate = fit.estimate();
-  NumericVector residuals = Rcpp::no_init(in.panel.n_rows());
+  auto residuals = new_column<NumericVector>(in.panel.n_rows());
   NumericVector unit_effects(in.model.unit_effects ? in.panel.n_units() : 0);
   const wgfe::Sandwich errors = wgfe::sandwich(
       fit.absorber(), in.model, estimate, runtime, residuals.begin(),
@@ -274,6 +283,26 @@ List descent_path(const List& job) {
           wgfe::standardise(in.panel, in.model, runtime), in.labels, runtime));
 }
 
+template <class RVector>
+SEXP copy_column(const RVector& column) {
+  auto result = new_column<RVector>(column.size());
+  std::copy(column.begin(), column.end(), result.begin());
+  DUPLICATE_ATTRIB(result, column);
+  return result;
+}
+
+// A list's columns in memory of their own.
+List copy_columns(const List& columns) {
+  List result(Rf_shallow_duplicate(columns));
+  for (R_xlen_t j = 0; j < columns.size(); ++j) {
+    SEXP column = columns[j];
+    result[j] = TYPEOF(column) == REALSXP  ? copy_column<NumericVector>(column)
+                : TYPEOF(column) == INTSXP ? copy_column<IntegerVector>(column)
+                                           : Rf_duplicate(column);
+  }
+  return result;
+}
+
 List kernel_width(const List& job) {
   return List::create(Named("width") = wgfe::limit_kernel_width(job["limit"]));
 }
@@ -302,6 +331,7 @@ extern "C" void R_init_wgfe(DllInfo* library) {
       method<variance_test>("core_variance_test"),
       method<drops>("core_drops"),
       method<descent_path>("core_descent_path"),
+      method<copy_columns>("core_copy"),
       method<kernel_width>("core_kernel_width"),
       {nullptr, nullptr, 0}};
   R_registerRoutines(library, nullptr, methods, nullptr, nullptr);

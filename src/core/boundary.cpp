@@ -12,7 +12,7 @@ constexpr double kNarrowing = 5;  // of the slack, from level to level
 constexpr double kLeastSlack = 1e-3;
 constexpr int kAnnealRounds = 6;
 // glide() goes on while one active unit in this many moves.
-constexpr std::size_t kGlideShare = 1000;
+constexpr std::size_t kGlideOneIn = 300;
 
 }  // namespace
 
@@ -20,28 +20,26 @@ constexpr std::size_t kGlideShare = 1000;
 // boundary, so the sweeps visit only those, and among them only the nearest.
 // Each level ends with a scan of its units that finds nothing to do.
 // NOLINTNEXTLINE(misc-no-recursion)
-void Partition::settle_near(double slack, bool polished) {
+void Partition::settle_near(double slack) {
   if (static_cast<int>(active_.size()) < kFocusFrom || slack < kLeastSlack) {
-    return polished ? descend_and_polish(false) : descend();
+    return descend_and_polish(false);
   }
   for (double before = value_ + 1; value_ < before - threshold();) {
     before = value_;
     glide();
-    among_doubtful(slack, [&] { settle_near(slack / kNarrowing, polished); });
+    among_doubtful(slack, [&] { settle_near(slack / kNarrowing); });
   }
 }
 
 // Overlapping groups drift the same way for hundreds of sweeps. Pricing moves
-// where the effects are heading (Nesterov's momentum) gets there in dozens. It
-// stops once few units move.
+// where the effects are heading (Nesterov's momentum) gets there in dozens.
 void Partition::glide() {
   for (int run = 0;;) {
-    extrapolate(run / (run + 2.0));
-    sweep();
+    leap(run / (run + 1.0));
     const std::size_t n_moves = moves_.size();
     if (n_moves == 0 && run > 0) prepare();
     const bool lower = keep_if_lower();
-    if ((!lower && run == 0) || n_moves * kGlideShare < active_.size()) return;
+    if ((!lower && run == 0) || n_moves * kGlideOneIn < active_.size()) return;
     run = lower ? run + 1 : 0;
   }
 }

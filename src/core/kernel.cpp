@@ -156,15 +156,16 @@ WGFE_INLINE void measure(const View& view, int unit, double* join,
   std::ptrdiff_t lane = 0;
   const auto run = [&](auto count) __attribute__((always_inline)) {
     for (; lane + count * kWidth <= view.n_lanes; lane += count * kWidth) {
-      measure_lanes<kWidth, kShape, kSpecific, count>(view, begin, end, lane, join, leave);
+      measure_lanes<kWidth, kShape, kSpecific, count>(view, begin, end, lane,
+                                                      join, leave);
     }
   };
   if (view.n_lanes > kWidth) {
-  if constexpr (kShape == Shape::kBalanced && !kSpecific) {
-    run(std::integral_constant<int, 5>());
-    run(std::integral_constant<int, 3>());
-  }
-  run(std::integral_constant<int, 2>());
+    if constexpr (kShape == Shape::kBalanced && !kSpecific) {
+      run(std::integral_constant<int, 5>());
+      run(std::integral_constant<int, 3>());
+    }
+    run(std::integral_constant<int, 2>());
   }
   run(std::integral_constant<int, 1>());
 }

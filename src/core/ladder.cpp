@@ -9,9 +9,10 @@ namespace {
 constexpr int kIslands = 2;
 constexpr double kSweepsPerRung = 2000;  // the most work spent searching one
 // The candidates that climb to a rung hold about this many units in all.
-constexpr int kClimbingUnits = 800000;
-constexpr int kMostClimbers = 12;
-constexpr int kGrowth = 4;  // from one rung to the next
+constexpr int kClimbingUnits = 1000000;
+constexpr int kMostClimbers = 24;
+constexpr int kFinalists = 2;  // those that are settled in full
+constexpr int kGrowth = 4;     // from one rung to the next
 
 // The least group size that a criterion needs, whatever the user asks.
 int natural_size(const Panel& panel, const Model& model) {
@@ -110,25 +111,31 @@ Labels rescue_rare_group(const Panel& panel, const Model& model,
   return labels;
 }
 
-// Settles each candidate on a rung. Returns whether the groups overlap, which
-// shows in units that leave the group they were nearest to.
-bool climb(const Panel& rung, const Model& model, std::vector<Solution>& elite,
-           const Runtime& runtime) {
+// Takes each candidate to a rung, and improves it there by step(partition,
+// rank). Returns whether the groups overlap, which shows in units that leave
+// the group they were nearest to.
+bool climb(const Panel& rung, const Model& model,
+           const std::function<void(Partition&, int)>& step,
+           std::vector<Solution>& elite, const Runtime& runtime) {
   std::vector<Solution> results(elite.size());
   std::atomic<bool> overlap{false};
   const Runtime inner = results.size() > 1 ? runtime.nested() : runtime;
   runtime.run(static_cast<int>(results.size()), [&](int c) {
     const Labels nearest =
         nearest_labels(rung, model, elite[c].parameters, inner);
-    results[c] = settle_from(rung, model, nearest, inner);
+    const auto partition = make_partition(rung, model, inner);
+    partition->assign(nearest);
+    step(*partition, c);
+    partition->save(results[c]);
     const int moved = std::inner_product(nearest.begin(), nearest.end(),
                                          results[c].labels.begin(), 0,
                                          std::plus<>(), std::not_equal_to<>());
     if (moved > rung.n_units() / 500) overlap = true;
   });
   elite.clear();
-  for (Solution& result : results)
+  for (Solution& result : results) {
     keep_best(std::move(result), results.size(), elite);
+  }
   return overlap;
 }
 
@@ -139,16 +146,16 @@ void search_again(const Panel& rung, const Model& model,
                   std::vector<Solution>& elite, const Runtime& runtime) {
   std::vector<std::vector<Solution>> found(kIslands);
   runtime.run(kIslands, [&](int island) {
-    Evolution evolution(rung, model,
-                        {kMostClimbers, 2 * model.n_groups, work / kIslands},
-                        Random::derive(seed, island), runtime.nested());
+    Evolution evolution(
+        rung, model, {kMostClimbers / 2, 2 * model.n_groups, work / kIslands},
+        Random::derive(seed, island), runtime.nested());
     for (const Solution& member : elite) evolution.introduce(member.labels);
     evolution.evolve(slopes, false);
     found[island] = evolution.population();
   });
   for (std::vector<Solution>& population : found) {
     for (Solution& member : population)
-      keep_best(std::move(member), 2 * kMostClimbers, elite);
+      keep_best(std::move(member), kMostClimbers, elite);
   }
 }
 
@@ -217,26 +224,32 @@ Solution climb_ladder(const Panel& panel, const Model& model,
   const SlopeSource slopes(first, control, hints);
   std::vector<Solution> elite = run_starts(first, shrink(model, panel, size),
                                            cold, slopes, rule, runtime, report);
+  const auto glide = [](Partition& partition, int /*rank*/) {
+    partition.glide();
+  };
   bool overlap = false;
   for (bool second = true; size < panel.n_units(); second = false) {
     const bool last = size > panel.n_units() / (2 * kGrowth);
     size = last ? panel.n_units() : size * kGrowth;
-    prune(std::clamp(kClimbingUnits / size, 2, kMostClimbers), elite);
+    prune(std::clamp(kClimbingUnits / size, kFinalists, kMostClimbers), elite);
+    if (last && !second && elite.size() <= kFinalists) break;
     const Panel rung = last ? panel : subsample(panel, size, random);
     const Model scaled = shrink(model, panel, size);
-    overlap = climb(rung, scaled, elite, runtime);
+    overlap = climb(rung, scaled, glide, elite, runtime);
     if (overlap && second && !control.brief) {
       search_again(rung, scaled, slopes,
                    kSweepsPerRung * sweep_work(rung, model), random.bits(),
                    elite, runtime);
     }
   }
-  if (overlap && !control.brief && model.criterion != Criterion::kGgfe) {
-    const auto partition = make_partition(panel, model, runtime);
-    partition->assign(elite[0].labels);
-    partition->anneal(random);
-    partition->save(elite[0]);
-  }
+  prune(kFinalists, elite);
+  const bool annealed =
+      overlap && !control.brief && model.criterion != Criterion::kGgfe;
+  const auto finish = [&](Partition& partition, int rank) {
+    partition.settle();
+    if (annealed && rank == 0) partition.anneal(random);
+  };
+  climb(panel, model, finish, elite, runtime);
   for (Labels labels : control.warm) {
     fill_groups(model, random, labels);
     keep_best(settle_from(panel, model, labels, runtime), 1, elite);

@@ -155,7 +155,7 @@ bool Partition::descend_from(const Labels& labels, double bar) {
   if (panel_.n_units() > kWholeUpTo) {
     refit();
     moves_.clear();
-    settle_near(kFocusSlack, false);
+    glide();
     return value_ < bar;
   }
   rough_ = true;
@@ -197,7 +197,7 @@ void Partition::settle(bool exhaustive) {
   if (exhaustive) {
     descend_and_polish(true);
   } else {
-    settle_near(kFocusSlack, true);
+    settle_near(kFocusSlack);
   }
 }
 

@@ -56,6 +56,9 @@ class Partition {
   bool descend_from(const Labels& labels, double bar);
   // Steps and polishes until no single move helps.
   void settle(bool exhaustive = false);
+  // Steps only until few units move, which is enough to tell the basins of a
+  // large panel apart.
+  void glide();
   // After settle() on a large panel: looks for a slightly better grouping.
   void anneal(Random& random);
 
@@ -78,9 +81,9 @@ class Partition {
   virtual void prepare() = 0;
   // Calls move() for each active unit that gains at the prepared parameters.
   virtual void sweep() = 0;
-  // Pushes the prepared effects on by this share of their change since the
-  // last call.
-  virtual void extrapolate(double /*share*/) {}
+  // A sweep for large panels. It may price all moves at once, with the effects
+  // pushed on by `momentum` times their change since the last leap.
+  virtual void leap(double /*momentum*/) { sweep(); }
   // Each unit's best group by the assignment rule.
   virtual Labels preferred() = 0;
   // Readies and applies the test of whether a move could help once the
@@ -132,9 +135,8 @@ class Partition {
   void refit();
   bool keep_if_lower();
 
-  // In boundary.cpp, with anneal().
-  void glide();
-  void settle_near(double slack, bool polished);
+  // In boundary.cpp, with glide() and anneal().
+  void settle_near(double slack);
   // Runs `action` with only the doubtful ones of the active units active.
   void among_doubtful(double slack, const std::function<void()>& action);
   Units doubtful(double slack);

@@ -84,7 +84,8 @@ class SquaresPartition final : public Partition {
     set_totals(g, group(g).rows, ssr);
   }
 
-  void extrapolate(double share) override {
+  // Pushes the effects on by this share of their change since the last call.
+  void extrapolate(double share) {
     Matrix& centre = ruler_.lanes().centre;
     last_centre_.resize(centre.values().size());
     double* now = centre.col(0);
@@ -115,37 +116,79 @@ class SquaresPartition final : public Partition {
            lanes.loss[g];
   }
 
-  void sweep() override {
-    const auto n_active = static_cast<int>(active_.size());
-    SweepInput input{active_.data(), 0, labels_.data(), weighted_,
-                     (threshold() - allowance_) * panel_.n_rows()};
-    while (input.n_units < n_active) {
+  // Calls found(unit) for each active unit from position `begin` to `end` whose
+  // best move gains more than `threshold`, with its distances in `join` and
+  // `leave`.
+  template <class Found>
+  void scan(int begin, int end, double threshold, double* join, double* leave,
+            Found found) const {
+    SweepInput input{active_.data(), begin, labels_.data(), weighted_,
+                     threshold};
+    while (input.n_units < end) {
       int position = input.n_units;
-      if (position > 0) runtime_.checkpoint();
-      input.n_units += std::min(kSweepChunk, n_active - position);
+      if (position > begin) runtime_.checkpoint();
+      input.n_units += std::min(kSweepChunk, end - position);
       for (;; ++position) {
-        position =
-            ruler_.next_mover(input, position, join_.data(), leave_.data());
+        position = ruler_.next_mover(input, position, join, leave);
         if (position == input.n_units) break;
-        if (can_leave(active_[position])) {
-          relocate(active_[position], input.threshold);
-        }
+        found(active_[position]);
+      }
+    }
+  }
+
+  void sweep() override {
+    const double least = (threshold() - allowance_) * panel_.n_rows();
+    scan(0, static_cast<int>(active_.size()), least, join_.data(),
+         leave_.data(), [&](int unit) {
+           if (can_leave(unit)) relocate(unit, least);
+         });
+    work_ += active_work();
+  }
+
+  // The tables stand still, so blocks of units can be priced side by side.
+  void leap(double momentum) override {
+    if (two_way_) return sweep();
+    extrapolate(momentum);
+    const auto n_active = static_cast<long long>(active_.size());
+    const int n_blocks = count_blocks(static_cast<int>(n_active), 1);
+    std::vector<std::vector<std::pair<int, int>>> wanted(n_blocks);
+    runtime_.run(n_blocks, [&](int b) {
+      Vector join = join_;
+      Vector leave = leave_;
+      scan(static_cast<int>(b * n_active / n_blocks),
+           static_cast<int>((b + 1) * n_active / n_blocks), 0, join.data(),
+           leave.data(), [&](int unit) {
+             wanted[b].emplace_back(
+                 unit, best_group(unit, join.data(), leave.data(), 0));
+           });
+    });
+    for (const auto& block : wanted) {
+      for (const auto& [unit, target] : block) {
+        if (target != labels_[unit] && can_leave(unit)) move(unit, target);
       }
     }
     work_ += active_work();
   }
 
-  // Makes the unit's best move, from the distances in join_ and leave_.
-  void relocate(int unit, double threshold) {
+  // The unit's own group, unless a move gains more than `threshold`.
+  int best_group(int unit, const double* join, const double* leave,
+                 double threshold) const {
     const int own = labels_[unit];
     const int length = panel_.length(unit);
-    double least = -price(own, -length, -leave_[own]) - threshold;
+    double least = -price(own, -length, -leave[own]) - threshold;
     int target = own;
     for (int g = 0; g < model_.n_groups; ++g) {
-      const double cost = g == own ? least : price(g, length, join_[g]);
+      const double cost = g == own ? least : price(g, length, join[g]);
       target = cost < least ? g : target;
       least = std::min(least, cost);
     }
+    return target;
+  }
+
+  // Makes the unit's best move, from the distances in join_ and leave_.
+  void relocate(int unit, double threshold) {
+    const int own = labels_[unit];
+    const int target = best_group(unit, join_.data(), leave_.data(), threshold);
     if (target == own) return;
     if (two_way_) {
       relocate_checked(unit, target, threshold);
