@@ -74,6 +74,18 @@ check_dots_empty <- function(...) {
   }
 }
 
+# Other packages pass arguments of their own to vcov() and summary(), so only
+# those that ask for other standard errors are remarked on.
+warn_if_errors_requested <- function(...) {
+  ignored <- intersect(...names(), c("cluster", "vcov", "se", "type", "robust"))
+  if (length(ignored) > 0) {
+    warn(
+      "{.arg {ignored}} {?is/are} ignored: the errors are clustered by unit.",
+      "For others, use {.fn bootstrap_fit} or the sandwich package."
+    )
+  }
+}
+
 check_installed <- function(package, purpose) {
   if (!requireNamespace(package, quietly = TRUE)) {
     abort(

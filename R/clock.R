@@ -10,6 +10,7 @@ read_clock <- function(times) {
   if (is.null(axis)) {
     return(list(order = seq_along(times), positions = NULL))
   }
+  guessed <- isTRUE(attr(axis, "guessed"))
   sorted <- if (is.unsorted(axis)) order(axis) else seq_along(axis)
   axis <- axis[sorted]
   if (length(axis) > 1) {
@@ -19,7 +20,7 @@ read_clock <- function(times) {
     whole <- abs(steps - round(steps)) < 0.02 * pmin.int(steps, 5)
     axis <- cumsum(c(0, ifelse(whole, round(steps), steps)))
   }
-  list(order = sorted, positions = axis)
+  list(order = sorted, positions = axis, guessed = guessed)
 }
 
 number_axis <- function(times) {
@@ -43,23 +44,27 @@ date_axis <- function(dates) {
   if (anyDuplicated(months)) days else months
 }
 
-# Numbers such as 199912, 200001 (months) or 19994, 20001 (quarters).
+# Numbers such as 19991231 (days), 199912 (months), 19994 or 1999.4 (quarters).
 code_axis <- function(x) {
-  for (form in list(c(base = 100, per_year = 12), c(base = 10, per_year = 4))) {
-    year <- x %/% form[["base"]]
-    part <- x %% form[["base"]]
-    in_year <- part %in% seq_len(form[["per_year"]])
-    if (all(year >= 1800 & year <= 2200 & in_year)) {
-      return(form[["per_year"]] * year + part)
+  if (all(x > 18e6 & x < 22e6 & x == trunc(x))) {
+    dates <- as.Date(sprintf("%.0f", x), "%Y%m%d")
+    return(if (anyNA(dates)) x else date_axis(dates))
+  }
+  in_years <- function(code, base, per_year) {
+    year <- code %/% base
+    part <- code %% base
+    if (all(year >= 1800 & year <= 2200 & part %in% seq_len(per_year))) {
+      per_year * year + part
     }
   }
-  x
+  in_years(x, 100, 12) %||% in_years(x, 10, 4) %||%
+    in_years(round(10 * x, 3), 10, 4) %||% x
 }
 
 # A factor whose levels were put in order by hand keeps that order, unless they
-# are plain numbers.
+# are plain numbers. Levels that are merely alphabetical are marked as a guess.
 text_axis <- function(times) {
-  text <- trimws(as.character(times))
+  text <- trimws(utf8_text(as.character(times)))
   numbers <- suppressWarnings(as.numeric(text))
   axis <- if (all(is.finite(numbers))) code_axis(numbers) else label_axis(text)
   if (anyDuplicated(axis)) axis <- NULL
@@ -69,41 +74,16 @@ text_axis <- function(times) {
   level <- as.integer(times)
   alphabetical <- !is.ordered(times) && !is.unsorted(levels(times))
   agrees <- !is.null(axis) && (alphabetical || !is.unsorted(axis[order(level)]))
-  if (agrees) axis else level
+  if (agrees) axis else structure(level, guessed = alphabetical)
 }
 
-# ISO dates; "2001Q1", "2001-03" and "2001m3"; "1950-1954"; month names; and one
-# number in a fixed frame, such as "w11". NULL for anything else.
-label_axis <- function(text) {
-  fits <- function(pattern) all(grepl(pattern, text, ignore.case = TRUE))
-  part <- function(pattern) as.numeric(sub(pattern, "\\1", text))
-  if (fits("^[0-9]{4}-[0-9]{2}-[0-9]{2}$")) {
-    dates <- as.Date(text, "%Y-%m-%d")
-    return(if (!anyNA(dates)) date_axis(dates))
+warn_if_order_guessed <- function(coordinates) {
+  if (isTRUE(coordinates$guessed)) {
+    warn(
+      "The lags follow the levels of {.field {coordinates$names[2]}}, which",
+      "are in alphabetical order: {.val {shown}}. If that is the order in",
+      "time, make it an ordered factor; if not, reorder the levels.",
+      shown = as.character(utils::head(coordinates$times, 4))
+    )
   }
-  year <- function() part("^([0-9]{4}).*")
-  if (fits("^[0-9]{4}[-_ :]?q[1-4]$")) {
-    return(4 * year() + part(".*([0-9])$"))
-  }
-  if (fits("^[0-9]{4}[-_ :/m](0?[1-9]|1[0-2])$") && !is_span(text)) {
-    return(12 * year() + part("^[0-9]{4}.([0-9]+)$"))
-  }
-  if (fits("^[0-9]{4} ?[-/] ?([0-9]{2}){1,2}$")) {
-    return(year())
-  }
-  month <- match(tolower(text), tolower(c(month.abb, month.name)))
-  if (!anyNA(month)) {
-    return((month - 1) %% 12)
-  }
-  frame <- unique(sub("[0-9]+", "#", text))
-  if (length(frame) == 1 && fits("^[^0-9]*[0-9]+[^0-9]*$")) {
-    return(part("^[^0-9]*([0-9]+).*"))
-  }
-  NULL
-}
-
-# Fiscal years, "2001-02", "2002-03", look like months.
-is_span <- function(text) {
-  year <- as.numeric(substr(text, 1, 4))
-  all(as.numeric(substring(text, 6)) == (year + 1) %% 100)
 }

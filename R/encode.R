@@ -31,8 +31,8 @@ encode_numbers <- function(x) {
     high - low < 4 * length(x) + 1000
   if (narrow && (!is.double(x) || all(x == trunc(x), na.rm = TRUE))) {
     offset <- as.integer(low) - 1L
-    code <- if (offset == 0L) as.integer(x) else as.integer(x) - offset
-    coded <- close_gaps(code, high - offset)
+    # The subtraction also keeps the codes from sharing the caller's memory.
+    coded <- close_gaps(as.integer(x) - offset, high - offset)
     return(list(code = coded$code, values = coded$kept + offset))
   }
   values <- sort(unique(x), method = "radix")

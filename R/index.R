@@ -54,7 +54,8 @@ warn_if_ids_unsafe <- function(units, name) {
 }
 
 # The coordinates of every row. `positions` places each period on the time
-# axis, and is NULL if the periods have no clear order.
+# axis, and is NULL if the periods have no clear order; `guessed` says that
+# their order is only alphabetical.
 index_rows <- function(data, index) {
   unit <- encode(data[[index[1]]], index[1])
   time <- encode(data[[index[2]]], index[2])
@@ -62,7 +63,8 @@ index_rows <- function(data, index) {
   if (is.unsorted(clock$order)) time$code <- order(clock$order)[time$code]
   list(
     names = index, unit = unit$code, period = time$code, units = unit$values,
-    times = time$values[clock$order], positions = clock$positions
+    times = time$values[clock$order], positions = clock$positions,
+    guessed = clock$guessed
   )
 }
 

@@ -9,12 +9,15 @@ panel_operators <- function(locate, parent) {
   list2env(make_operators(locate), parent = parent)
 }
 
+# `n` and `lag` are the names that dplyr and base R give to `k`.
 make_operators <- function(locate) {
   force(locate)
   list(
-    lag = function(x, k = 1) shift(x, k, 1, locate(parent.frame())),
-    lead = function(x, k = 1) shift(x, k, -1, locate(parent.frame())),
-    diff = function(x, lag = 1) x - shift(x, lag, 1, locate(parent.frame()))
+    lag = function(x, k = n, n = 1) shift(x, k, 1, locate(parent.frame())),
+    lead = function(x, k = n, n = 1) shift(x, k, -1, locate(parent.frame())),
+    diff = function(x, k = lag, lag = 1) {
+      x - shift(x, k, 1, locate(parent.frame()))
+    }
   )
 }
 
@@ -66,6 +69,14 @@ earlier_rows <- function(coordinates, k) {
   at[at == 0L] <- NA
   at[keys[at] != wanted] <- NA
   sorted[at]
+}
+
+# stats::poly() refuses missing values, and every lag has some.
+poly_with_gaps <- function(x, ..., coefs = NULL) {
+  if (is.null(coefs) && is.null(dim(x)) && anyNA(x)) {
+    coefs <- attr(stats::poly(x[!is.na(x)], ...), "coefs")
+  }
+  stats::poly(x, ..., coefs = coefs)
 }
 
 has_operator <- function(expression) {

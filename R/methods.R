@@ -47,6 +47,7 @@ coef.grouped_fit <- function(object, complete = TRUE, ...) {
 #' @rdname grouped_fit
 #' @export
 vcov.grouped_fit <- function(object, complete = TRUE, ...) {
+  warn_if_errors_requested(...)
   covariance <- check_fit(object)$vcov
   kept <- !is.na(object$coefficients)
   if (!is.null(object$bootstrap)) {

@@ -18,6 +18,7 @@ build_panel <- function(formula, data, index, subset, na_action, extra, envir) {
   if (nrow(data) == 0) abort("{.arg data} has no rows.")
   coordinates <- index_rows(data, index)
   frame <- evaluate_frame(terms, data, coordinates)
+  if (has_operator(attr(terms, "variables"))) warn_if_order_guessed(coordinates)
   selection <- select_rows(frame, data, coordinates, subset, envir)
 
   layout <- coordinates
@@ -65,6 +66,11 @@ panel_terms <- function(formula, others, envir) {
     formula <- stats::formula(stats::terms(formula, simplify = TRUE))
   }
   terms <- stats::terms(formula)
+  response <- rownames(attr(terms, "factors"))[1]
+  if (any(labels(terms) == response)) {
+    warn("The outcome {.field {response}} is dropped from the regressors.")
+    terms <- stats::terms(stats::update(formula, bquote(. ~ . - .(terms[[2]]))))
+  }
   attr(terms, "intercept") <- 1L
   environment(terms) <- environment(formula) %||% envir
   terms
@@ -74,6 +80,9 @@ panel_terms <- function(formula, others, envir) {
 evaluate_frame <- function(terms, data, coordinates, xlevels = NULL) {
   home <- environment(terms)
   environment(terms) <- panel_operators(function(envir) coordinates, home)
+  if (identical(get0("poly", home), stats::poly)) {
+    environment(terms)$poly <- poly_with_gaps
+  }
   frame <- tryCatch(
     stats::model.frame(terms, data, na.action = NULL, xlev = xlevels),
     error = function(e) {

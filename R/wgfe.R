@@ -63,10 +63,12 @@ checked_panel <- function(...) {
 #' missing. Lags are taken before `subset` and before rows are dropped.
 #'
 #' Times may be numbers, dates, date-times, a factor or text. Monthly, quarterly
-#' and yearly dates count in months, and so do codes such as 200112 (month) and
-#' 20014 (quarter). Text must look like `"1999"`, `"w11"`, `"2001Q3"`,
-#' `"2001-03"`, `"2001-03-31"`, `"1950-1954"` or a month's name. Any other
-#' factor follows its levels. For trading days, number the days.
+#' and yearly dates count in months, and so do codes such as 20011231 (day),
+#' 200112 (month) and 20014 or 2001.4 (quarter). Text must look like `"1999"`,
+#' `"w11"`, `"2001Q3"`, `"Q3 2001"`, `"2001-03"`, `"Mar 2001"`, `"1950-1954"`, a
+#' month's name, or dates with four-digit years that can be read in only one
+#' way. Any other factor follows its levels, with a warning if they are merely
+#' alphabetical. For trading days, number the days.
 #'
 #' @section Unit effects:
 #' With `unit_effects = TRUE` the fit at given groups equals a regression on

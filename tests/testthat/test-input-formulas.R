@@ -131,3 +131,8 @@ test_that("one period is a cross-section", {
   expect_equal(coef(fit), coef(oracle)[2:3])
   expect_refusal(fit_toy(section, unit_effects = TRUE), "seen more than once")
 })
+
+test_that("the outcome is dropped from the regressors, as in lm()", {
+  expect_warning(fit <- fit_toy(formula = y ~ y + x1), "y is dropped")
+  expect_same_fit(fit, fit_toy(formula = y ~ x1))
+})

@@ -46,6 +46,7 @@ test_that("lags are taken before the subset and before dropping rows", {
 test_that("every kind of time gives the natural order and keeps its class", {
   months <- seq(as.Date("2019-07-01"), by = "month", length.out = 11)
   quarters <- paste0(2001 + 0:10 %/% 4, "Q", 1 + 0:10 %% 4)
+  named <- paste(month.abb[c(7:12, 1:5)], format(months, "%Y"))
   kinds <- list(
     seq(1950L, by = 5L, length.out = 11), 2000 + 0:10 / 12,
     round(2000 + 0:10 / 12, 3),
@@ -63,7 +64,13 @@ test_that("every kind of time gives the natural order and keeps its class", {
     sprintf("%d-%02d", 2001:2011, 2:12),
     paste0(1950 + 5 * 0:10, "-", 1954 + 5 * 0:10),
     month.abb[1:11], factor(letters[11:1], letters[11:1]),
-    factor(paste0("t-", 11:1), paste0("t-", 11:1))
+    factor(paste0("t-", 11:1), paste0("t-", 11:1)), ordered(letters[1:11]),
+    as.integer(format(months, "%Y%m%d")),
+    as.integer(format(as.Date("2020-02-24") + 0:10, "%Y%m%d")),
+    as.double(sub("Q", ".", quarters)), sub("(.*)(Q.)", "\\2 \\1", quarters),
+    factor(named), paste0("15", tolower(sub(" ", "", named))),
+    sub(" ", " 3, ", named), format(months - 1, "%d/%m/%Y"),
+    format(months - 1, "%m/%d/%Y"), format(months, "%Y/%m/%d 00:00:00")
   )
   for (times in kinds) {
     changed <- shuffle(data)
@@ -78,6 +85,30 @@ test_that("text with no clear order is refused only if a lag needs one", {
   named <- transform(data, time = c("pre", "post", letters[1:9])[time])
   expect_refusal(refit(named), "time has no clear order")
   expect_same_fit(refit(named, y ~ x1), refit(data, y ~ x1))
+  either_way <- sprintf("01/%02d/%d", c(7:12, 1:5), rep(2019:2020, 6:5))
+  expect_refusal(
+    refit(transform(data, time = either_way[time])), "no clear order"
+  )
+})
+
+test_that("a lag along merely alphabetical levels draws a warning", {
+  data$time <- factor(letters[data$time])
+  expect_warning(fit <- refit(data), "alphabetical order")
+  expect_same_fit(fit, reference)
+  expect_silent(refit(data, y ~ x1))
+})
+
+test_that("the order of a lag may be named as in dplyr or base R", {
+  expect_same_fit(
+    refit(data, y ~ lag(x1, n = 2) + diff(x2, lag = 2)),
+    refit(data, y ~ lag(x1, 2) + diff(x2, k = 2))
+  )
+})
+
+test_that("poly() takes a lag", {
+  fit <- refit(data, y ~ poly(lag(x1), 2))
+  expect_equal(fitted(fit), fitted(refit(data, y ~ lag(x1) + I(lag(x1)^2))))
+  expect_equal(predict(fit, data[1:3, ])[-1], fitted(fit)[1:2])
 })
 
 test_that("ids are matched exactly, whatever their type or encoding", {

@@ -129,3 +129,9 @@ test_that("glance() has one row, and augment() keeps every row", {
   expect_equal(augment(fit, newdata = shuffled), augmented)
   expect_equal(nrow(augment(fit)), nrow(data))
 })
+
+test_that("a request for other standard errors is not silently ignored", {
+  fit <- fit_toy()
+  expect_warning(vcov(fit, cluster = ~time), "`cluster` is ignored")
+  expect_warning(summary(fit, vcov = "HC1"), "`vcov` is ignored")
+})

@@ -1,0 +1,58 @@
+# Reads times that are written as text, in English whatever the locale.
+
+# Dates; "2001Q1" and "Q1 2001"; "2001-03", "2001m3" and "Mar 2001";
+# "1950-1954"; month names; and one number in a fixed frame, such as "w11". NULL
+# for anything else.
+label_axis <- function(text) {
+  text <- sub("^(q[1-4])[-_ :/]?([0-9]{4})$", "\\2\\1", tolower(text))
+  fits <- function(pattern) all(grepl(pattern, text))
+  part <- function(pattern) as.numeric(sub(pattern, "\\1", text))
+  year <- function() part("^([0-9]{4}).*")
+  dates <- read_dates(sub("[ t]00:00(:00)?$", "", text))
+  if (!is.null(dates)) {
+    date_axis(dates)
+  } else if (fits("^[0-9]{4}[-_ :/]?q[1-4]$")) {
+    4 * year() + part(".*([0-9])$")
+  } else if (fits("^[0-9]{4}[-_ :/m](0?[1-9]|1[0-2])$") && !is_span(text)) {
+    12 * year() + part("^[0-9]{4}.([0-9]+)$")
+  } else if (fits("^[0-9]{4} ?[-/] ?([0-9]{2}){1,2}$")) {
+    year()
+  } else if (!anyNA(month_number(text))) {
+    month_number(text)
+  } else if (fits("^[^0-9]*[0-9]+[^0-9]*$") && has_one_frame(text)) {
+    part("^[^0-9]*([0-9]+).*")
+  }
+}
+
+has_one_frame <- function(text) length(unique(sub("[0-9]+", "#", text))) == 1
+
+# Fiscal years, "2001-02", "2002-03", look like months.
+is_span <- function(text) {
+  year <- as.numeric(substr(text, 1, 4))
+  all(as.numeric(substring(text, 6)) == (year + 1) %% 100)
+}
+
+month_number <- function(text) {
+  (match(text, tolower(c(month.abb, month.name))) - 1) %% 12 + 1
+}
+
+# Dates with a four-digit year. NULL unless all the text has just one reading.
+read_dates <- function(text) {
+  month <- month_number(gsub("[^a-z]", "", text))
+  named <- !anyNA(month)
+  if (named) text <- paste(month, gsub("[a-z]+", " ", text))
+  text <- gsub("[-/., ]+", " ", trimws(text))
+  # A month without a day counts from its first.
+  if (named) text <- sub("^([0-9]+ [0-9]{4})$", "\\1 1", text)
+  formats <- if (named) {
+    c("%m %d %Y", "%m %Y %d")
+  } else {
+    c("%Y %m %d", "%d %m %Y", "%m %d %Y")
+  }
+  readings <- lapply(formats, function(format) {
+    shape <- gsub("%[md]", "[0-9]{1,2}", sub("%Y", "[0-9]{4}", format))
+    if (all(grepl(paste0("^", shape, "$"), text))) as.Date(text, format) else NA
+  })
+  readings <- unique(Filter(Negate(anyNA), readings))
+  if (length(readings) == 1) readings[[1]]
+}
