@@ -77,7 +77,18 @@ text_axis <- function(times) {
   if (agrees) axis else structure(level, guessed = alphabetical)
 }
 
-warn_if_order_guessed <- function(coordinates) {
+# For a formula with lags.
+warn_about_clock <- function(coordinates) {
+  uneven <- which(round(diff(coordinates$positions), 6) %% 1 != 0)
+  if (length(uneven) > 0) {
+    warn(
+      "The gaps in {.field {coordinates$names[2]}} are not multiples of the",
+      "smallest one, so lags are missing across some, such as {ends[1]} to",
+      "{ends[2]}. To lag by position, number the periods; if these are day",
+      "numbers, convert them to dates.",
+      ends = format(coordinates$times[uneven[1] + 0:1])
+    )
+  }
   if (isTRUE(coordinates$guessed)) {
     warn(
       "The lags follow the levels of {.field {coordinates$names[2]}}, which",

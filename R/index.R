@@ -42,12 +42,13 @@ warn_if_ids_unsafe <- function(units, name) {
   }
   if (is.character(units) || is.factor(units)) {
     labels <- as.character(units)
-    folded <- tolower(gsub("^\\s+|\\s+$", "", labels, perl = TRUE))
+    spaced <- gsub("[\\s\u00a0]+", " ", labels, perl = TRUE)
+    folded <- tolower(gsub("^ | $", "", spaced, perl = TRUE))
     twin <- anyDuplicated(folded)
     if (twin > 0) {
       warn(
         "The ids {.val {labels[folded == folded[twin]]}} in {.field {name}}",
-        "differ only in case or outer spaces. They count as different units."
+        "differ only in case or spacing. They count as different units."
       )
     }
   }

@@ -18,7 +18,7 @@ build_panel <- function(formula, data, index, subset, na_action, extra, envir) {
   if (nrow(data) == 0) abort("{.arg data} has no rows.")
   coordinates <- index_rows(data, index)
   frame <- evaluate_frame(terms, data, coordinates)
-  if (has_operator(attr(terms, "variables"))) warn_if_order_guessed(coordinates)
+  if (has_operator(attr(terms, "variables"))) warn_about_clock(coordinates)
   selection <- select_rows(frame, data, coordinates, subset, envir)
 
   layout <- coordinates

@@ -47,7 +47,8 @@ own_rows <- function(fit) {
   )
 }
 
-new_rows <- function(fit, newdata) {
+# The columns of `newdata` that the model reads.
+new_columns <- function(fit, newdata) {
   columns <- check_data(newdata, "newdata")
   needed <- c(fit$index, intersect(all.vars(fit$terms[[3]]), names(fit$data)))
   absent <- setdiff(needed, names(columns))
@@ -57,6 +58,16 @@ new_rows <- function(fit, newdata) {
   data <- take_columns(
     columns, all.vars(fit$terms), fit$index, row_names_of(newdata)
   )
+  # A column of plain NA has the type logical.
+  blank <- vapply(data, function(x) is.logical(x) && all(is.na(x)), TRUE)
+  for (name in names(data)[blank]) {
+    if (is.numeric(fit$data[[name]])) data[[name]] <- as.double(data[[name]])
+  }
+  data
+}
+
+new_rows <- function(fit, newdata) {
+  data <- new_columns(fit, newdata)
   responses <- intersect(all.vars(fit$terms[[2]]), names(fit$data))
   has_outcome <- length(responses) > 0 && all(responses %in% names(data))
   terms <- if (has_outcome) fit$terms else stats::delete.response(fit$terms)

@@ -137,7 +137,8 @@ paper has no theory.
 In a formula, \code{lag(x, k)}, \code{lead(x, k)} and \code{diff(x, k)} stay within a unit
 and follow the time column. One step is the smallest gap between two times in
 the data, so five-year data lag by five years, and the lag across a gap is
-missing. Lags are taken before \code{subset} and before rows are dropped.
+missing. Gaps that are not whole steps draw a warning. Lags are taken before
+\code{subset} and before rows are dropped.
 
 Times may be numbers, dates, date-times, a factor or text. Monthly, quarterly
 and yearly dates count in months, and so do codes such as 20011231 (day),

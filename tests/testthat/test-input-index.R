@@ -37,6 +37,13 @@ test_that("the lag across a gap is missing", {
   )
 })
 
+test_that("gaps that are not whole steps draw a warning if there are lags", {
+  data$time <- cumsum(c(0, rep(30:31, 5)))[data$time]
+  expect_warning(fit <- refit(data), "such as 30 to 61")
+  expect_equal(nobs(fit), 12 * 5)
+  expect_silent(refit(data, y ~ x1))
+})
+
 test_that("lags are taken before the subset and before dropping rows", {
   expect_equal(nobs(refit(data, subset = time >= 6)), 12 * 6)
   data$y[5] <- NA
@@ -143,10 +150,10 @@ test_that("the result does not depend on the locale", {
 })
 
 test_that("ids that may be typing slips or rounded draw a warning", {
-  for (twin in c("u1", " U1")) {
+  for (twin in c("u1", " U1", "U1\u00a0")) {
     expect_warning(
       refit(transform(data, unit = c(paste0("U", 1:11), twin)[unit])),
-      "case or outer spaces"
+      "case or spacing"
     )
   }
   expect_warning(refit(transform(data, unit = 1e17 + 64 * unit)), "more digits")

@@ -135,3 +135,8 @@ test_that("a request for other standard errors is not silently ignored", {
   expect_warning(vcov(fit, cluster = ~time), "`cluster` is ignored")
   expect_warning(summary(fit, vcov = "HC1"), "`vcov` is ignored")
 })
+
+test_that("a regressor set to plain NA predicts NA", {
+  blank <- transform(toy_panel()[1:2, ], x1 = NA)
+  expect_equal(unname(predict(fit_toy(), blank)), c(NA_real_, NA))
+})
