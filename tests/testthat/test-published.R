@@ -6,7 +6,7 @@ reaches <- function(fit, value) fit$objective < value * (1 + 1e-7)
 test_that("the default search reaches every best known democracy fit", {
   for (i in seq_len(nrow(best_fits))) {
     best <- best_fits[i, ]
-    seeds <- seq_len(n_seeds(if (best$n_groups <= 10) 100 else 30))
+    seeds <- seq_len(n_seeds(100))
     fits <- lapply(
       seeds,
       function(seed) fit_democracy(get(best$estimator), best$n_groups, seed)
