@@ -9,10 +9,10 @@
 
 #include <Rcpp/Lightest>
 
-#include "core/kernel.h"
 #include "core/pages.h"
 #include "core/sandwich.h"
 #include "core/search.h"
+#include "core/simd.h"
 #include "core/variance_test.h"
 
 namespace {

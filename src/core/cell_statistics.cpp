@@ -1,6 +1,7 @@
 // Cell means and within-cell scatter, by Welford's updates.
 #include <array>
 
+#include "outer_products.h"
 #include "statistics.h"
 
 namespace wgfe {
@@ -13,7 +14,11 @@ template <int kFixed>
 class CellStatistics final : public Statistics {
  public:
   CellStatistics(const Panel& panel, const Model& model)
-      : Statistics(panel, model), deviation_(panel.n_variables()) {}
+      : Statistics(panel, model),
+        deviations_(
+            kFixed ? 0 : (q() + kRowPadding - 1) / kRowPadding * kRowPadding,
+            panel.longest()),
+        weights_(kFixed ? 0 : panel.longest()) {}
 
   void rebuild(const Labels& labels, const Runtime& runtime) override {
     for (GroupStatistics& group : groups_) {
@@ -47,9 +52,7 @@ class CellStatistics final : public Statistics {
     const int* period = panel_.periods(unit);
     const double* const* columns = panel_.columns();
     std::array<double, kFixed + 1> fixed_deviation{};
-    std::array<double, kFixed * kFixed + 1> fixed_scatter{};
-    double* deviation = kFixed ? fixed_deviation.data() : deviation_.data();
-    double* scatter = kFixed ? fixed_scatter.data() : group.scatter.col(0);
+    std::array<double, kFixed * kFixed + 1> scatter{};
     double* __restrict count = group.count.data();
     double* __restrict means = group.effects.col(0);
     const bool balanced = panel_.balanced();
@@ -63,13 +66,22 @@ class CellStatistics final : public Statistics {
         weight = count[t] * step;
       }
       count[t] = after;
-      double* mean = means + t * n;
+      double* __restrict mean = means + t * n;
+      double* __restrict deviation =
+          kFixed ? fixed_deviation.data() : deviations_.col(r);
 #pragma GCC unroll 6
       for (int k = 0; k < n; ++k) {
         deviation[k] = columns[k][first + r] - mean[k];
         mean[k] += step * deviation[k];
       }
-      add_outer(scatter, weight, deviation);
+      if constexpr (kFixed > 0) {
+        add_outer(scatter.data(), weight, deviation);
+      } else {
+        weights_[r] = weight;
+      }
+    }
+    if constexpr (kFixed == 0) {
+      add_outer_products(deviations_, weights_.data(), length, group.scatter);
     }
     double* total = group.scatter.col(0);
 #pragma GCC unroll 36
@@ -85,16 +97,13 @@ class CellStatistics final : public Statistics {
     const int n = q();
 #pragma GCC unroll 6
     for (int k = 0; k < n; ++k, scatter += n) {
-      if constexpr (kFixed > 0) {
 #pragma GCC unroll 6
-        for (int j = k; j < n; ++j) scatter[j] += weight * d[k] * d[j];
-      } else {
-        add_scaled(scatter + k, weight * d[k], d + k, n - k);
-      }
+      for (int j = k; j < n; ++j) scatter[j] += weight * d[k] * d[j];
     }
   }
 
   void merge(const CellStatistics& block) {
+    Vector gap(q());
     for (std::size_t g = 0; g < groups_.size(); ++g) {
       GroupStatistics& into = groups_[g];
       const GroupStatistics& from = block.groups_[g];
@@ -104,17 +113,18 @@ class CellStatistics final : public Statistics {
         if (from.count[t] == 0) continue;
         const double share = from.count[t] / (into.count[t] + from.count[t]);
         for (int k = 0; k < q(); ++k) {
-          deviation_[k] = from.effects(k, t) - into.effects(k, t);
-          into.effects(k, t) += share * deviation_[k];
+          gap[k] = from.effects(k, t) - into.effects(k, t);
+          into.effects(k, t) += share * gap[k];
         }
-        add_outer(into.scatter.col(0), into.count[t] * share,
-                  deviation_.data());
+        add_outer(into.scatter.col(0), into.count[t] * share, gap.data());
         into.count[t] += from.count[t];
       }
     }
   }
 
-  Vector deviation_;
+  // A unit's rows about their cell means, and their weights, if kFixed is 0.
+  Matrix deviations_;
+  Vector weights_;
 };
 
 template <int kFixed>

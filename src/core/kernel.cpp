@@ -6,51 +6,14 @@
 
 #include "kernel.h"
 
-#include <atomic>
-#include <cstdint>
-#include <cstring>
 #include <type_traits>
 
 #include "model.h"
-
-// MinGW does not align the stack for 32-byte vectors.
-#if defined(__x86_64__) && !defined(_WIN32)
-#define WGFE_WIDE_KERNELS 1
-#endif
-#define WGFE_INLINE inline __attribute__((always_inline))
+#include "simd.h"
 
 namespace wgfe {
 
 namespace {
-
-template <int kWidth>
-struct Simd;
-template <>
-struct Simd<2> {
-  using Real = double __attribute__((vector_size(16)));
-  using Bits = std::int64_t __attribute__((vector_size(16)));
-};
-template <>
-struct Simd<4> {
-  using Real = double __attribute__((vector_size(32)));
-  using Bits = std::int64_t __attribute__((vector_size(32)));
-};
-template <>
-struct Simd<8> {
-  using Real = double __attribute__((vector_size(64)));
-  using Bits = std::int64_t __attribute__((vector_size(64)));
-};
-
-// Vectors pass by reference: by value they would change the calling convention.
-template <class Packed>
-WGFE_INLINE void load(Packed& to, const void* from) {
-  std::memcpy(&to, from, sizeof to);
-}
-
-template <class Packed>
-WGFE_INLINE void store(double* to, const Packed& from) {
-  std::memcpy(to, &from, sizeof from);
-}
 
 // KernelInput's pointers as plain values, which stay in registers.
 struct View {
@@ -317,16 +280,6 @@ WGFE_KERNEL_SET(Avx2, 4, __attribute__((target("avx2"))));
 WGFE_KERNEL_SET(Avx512, 8, __attribute__((target("avx512f"))));
 #endif
 
-std::atomic<int> width_limit{8};
-
-int usable_width() {
-#ifdef WGFE_WIDE_KERNELS
-  if (width_limit >= 8 && __builtin_cpu_supports("avx512f")) return 8;
-  if (width_limit >= 4 && __builtin_cpu_supports("avx2")) return 4;
-#endif
-  return 2;
-}
-
 template <Shape kShape>
 Kernel kernel_for([[maybe_unused]] int n_groups) {
 #ifdef WGFE_WIDE_KERNELS
@@ -342,11 +295,6 @@ Kernel choose_kernel(Shape shape, int n_groups) {
   if (shape == Shape::kBalanced) return kernel_for<Shape::kBalanced>(n_groups);
   if (shape == Shape::kGaps) return kernel_for<Shape::kGaps>(n_groups);
   return kernel_for<Shape::kTwoWay>(n_groups);
-}
-
-int limit_kernel_width(int width) {
-  width_limit = width;
-  return usable_width();
 }
 
 }  // namespace wgfe

@@ -59,10 +59,6 @@ struct Kernel {
 // The fastest kernel that this processor runs.
 Kernel choose_kernel(Shape shape, int n_groups);
 
-// Caps the lanes per instruction (2 is the portable kernel, 4 AVX2, 8 AVX-512)
-// and returns the width then in use.
-int limit_kernel_width(int width);
-
 }  // namespace wgfe
 
 #endif  // WGFE_CORE_KERNEL_H_

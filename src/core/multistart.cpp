@@ -15,13 +15,19 @@ constexpr int kLloydStarts = 1000;
 constexpr int kVnsStarts = 10;
 constexpr std::size_t kElite = 8;
 
-// A problem that is still open after a dozen starts gets longer ones.
+// A problem that is still open after a dozen starts gets longer ones. A few
+// groups have few ways to be recombined, so there the opening starts, which end
+// the search if they all agree, are shorter.
 Effort effort_of(int start, const Model& model, const Control& control,
                  const StoppingRule& rule) {
   const int groups = std::min(model.n_groups, 40);
   if (control.brief) return {5, 10 + 3 * groups, rule.work / 16};
   const int scale = start < 12 ? 1 : 2;
-  return {12 * scale, (10 + 8 * groups) * scale, rule.work / rule.hits};
+  int patience = (10 + 8 * groups) * scale;
+  if (control.starts == 0 && start < rule.hits) {
+    patience = std::min(patience, 10 + groups * groups);
+  }
+  return {12 * scale, patience, rule.work / rule.hits};
 }
 
 int count_starts(const Control& control) {

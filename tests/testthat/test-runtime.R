@@ -34,6 +34,7 @@ test_that("every instruction set gives identical results", {
       fit_democracy(n_groups = 11),
       fit_democracy(gfe, 5, group_slopes = ~ lag(income)),
       fit_toy(gaps, n_groups = 6),
+      fit_toy(gaps, y ~ poly(x1, 5) + poly(x2, 3), n_groups = 4),
       suppressWarnings(fit_toy(gaps, n_groups = 5, unit_effects = TRUE))
     ), results_of)
   })
