@@ -8,7 +8,7 @@
 #'   and effects. `"vns"` is its variable neighbourhood search.
 #' @param starts The number of independent starts. By default the tuned search
 #'   runs until six starts agree on the best value (eight with over 250 units),
-#'   up to 48 starts or about a second's work. `"lloyd"` runs 1000 and `"vns"`
+#'   up to 48 starts or a second or two's work. `"lloyd"` runs 1000 and `"vns"`
 #'   10, or one if `init` supplies groups.
 #' @param init Where the starting slopes come from; the groups start centred on
 #'   random units. One of

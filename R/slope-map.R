@@ -11,8 +11,8 @@ slope_positions <- function(spec, regressors, listed = seq_along(regressors)) {
   positions
 }
 
-# For each coefficient, its place among the core's slopes, where the core numbers
-# group g as `old[g]`.
+# For each coefficient, its place among the core's slopes, where the core
+# numbers group g as `old[g]`.
 core_slopes <- function(spec, slope_map, old) {
   if (!any(spec$specific)) {
     return(seq_along(spec$specific))

@@ -22,7 +22,7 @@ and effects. \code{"vns"} is its variable neighbourhood search.}
 
 \item{starts}{The number of independent starts. By default the tuned search
 runs until six starts agree on the best value (eight with over 250 units),
-up to 48 starts or about a second's work. \code{"lloyd"} runs 1000 and \code{"vns"}
+up to 48 starts or a second or two's work. \code{"lloyd"} runs 1000 and \code{"vns"}
 10, or one if \code{init} supplies groups.}
 
 \item{init}{Where the starting slopes come from; the groups start centred on

@@ -11,7 +11,7 @@ constexpr double kExhaustiveUpTo = 2000;
 
 // If a wrong basin draws two starts in five, six starts agree on it before one
 // finds the right one in under 1% of searches. More units make for more basins
-// of nearly equal depth. The work is about a second's.
+// of nearly equal depth. The work takes a second or two.
 StoppingRule default_rule(const Panel& panel) {
   return {panel.n_units() > 250 ? 8 : 6, 0, 6e8};
 }

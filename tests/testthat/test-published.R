@@ -73,7 +73,13 @@ test_that("it reaches the best known fits with unit effects and group slopes", {
 
 test_that("WGFE with unit effects and four groups has a degenerate optimum", {
   # At slopes of zero, the countries whose score never changes fit exactly.
-  expect_warning(fit <- fit_democracy(unit_effects = TRUE), "zero variance")
+  # That basin is narrow, so the default search finds it in most seeds, not all.
+  fits <- without_warnings(lapply(1:20, function(seed) {
+    fit_democracy(seed = seed, unit_effects = TRUE)
+  }))
+  found <- Filter(function(fit) reaches(fit, 0.1148543), fits)
+  expect_gte(length(found), 15)
+  expect_warning(fit <- update(found[[1]]), "zero variance")
   data <- income_democracy[income_democracy$year > 1965, ]
   group <- unit_groups(fit)[data$country]
   net <- data$democracy - stats::ave(data$democracy, data$country)

@@ -143,6 +143,23 @@ test_that("a large panel starts on a subsample and finishes on all units", {
   }
 })
 
+test_that("many overlapping units end no worse than kmeans() from the truth", {
+  for (seed in 1:2) {
+    data <- simulate_panel(
+      40000, 8, 6, separation = 0.9, slopes = NULL, seed = seed
+    )
+    peer <- stats::kmeans(
+      matrix(data$y, ncol = 8, byrow = TRUE), t(attr(data, "truth")$effects),
+      1000, algorithm = "Lloyd"
+    )
+    fit <- fit_toy(data, y ~ 1, gfe, 6)
+    expect_lte(fit$objective, peer$tot.withinss)
+    expect_identical(
+      fit_toy(data, y ~ 1, gfe, 6, threads = 1)$groups, fit$groups
+    )
+  }
+})
+
 test_that("a group too rare for the subsample is still found", {
   for (seed in 1:3) {
     effects <- cbind(rep(0, 4), rep(6, 4), c(150, -150, 150, -150))
