@@ -74,6 +74,7 @@ bootstrap_fit <- function(fit, reps = 199, seed = NULL,
 
 bootstrap_batch <- function(draws, job, fit, threads, progress) {
   job$draws <- draws
+  in_core <- core_slope_map(fit$spec, fit$slope_map)
   batch <- list(slopes = list(), effects = list(), stayed = 0, drawn = 0)
   for (draw in .Call(core_bootstrap, with_runtime(job, threads, progress))) {
     if (is.null(draw)) next
@@ -81,7 +82,7 @@ bootstrap_batch <- function(draws, job, fit, threads, progress) {
     partner <- match_groups(
       job$groups[drawn], draw$groups[drawn], fit$spec$n_groups
     )
-    slopes <- draw$slopes[core_slopes(fit$spec, fit$slope_map, partner)]
+    slopes <- draw$slopes[core_slopes(fit$slope_map, in_core, partner)]
     if (any(is.na(slopes) & !is.na(fit$coefficients))) next
     batch$slopes[[length(batch$slopes) + 1]] <- slopes
     batch$effects[[length(batch$effects) + 1]] <- c(draw$effects[, partner])

@@ -59,7 +59,7 @@ number_groups <- function(core, spec, regressors) {
     spec[c("known", "labels")] <- list(groups, spec$labels[old])
   }
   slope_map <- slope_positions(spec, regressors)
-  from <- core_slopes(spec, slope_map, old)
+  from <- core_slopes(slope_map, core_slope_map(spec, slope_map), old)
   names <- slope_names(spec, slope_map)
   slopes <- stats::setNames(core$slopes[from], names)
   aliased <- is.na(slopes)

@@ -11,13 +11,14 @@ slope_positions <- function(spec, regressors, listed = seq_along(regressors)) {
   positions
 }
 
+# The slope map of the core's own listing.
+core_slope_map <- function(spec, slope_map) {
+  slope_positions(spec, rownames(slope_map), core_order(spec))
+}
+
 # For each coefficient, its place among the core's slopes, where the core
 # numbers group g as `old[g]`.
-core_slopes <- function(spec, slope_map, old) {
-  if (!any(spec$specific)) {
-    return(seq_along(spec$specific))
-  }
-  in_core <- slope_positions(spec, rownames(slope_map), core_order(spec))
+core_slopes <- function(slope_map, in_core, old) {
   from <- integer()
   from[c(slope_map)] <- in_core[, old]
   from

@@ -43,23 +43,22 @@ void Ruler::set_slopes(const Matrix& contrast, const Runtime& runtime,
     for (int k = 0; k < n_specific_; ++k) lanes_.slope(g, k) = -contrast(k, g);
   }
   if (own_net_ == nullptr) return;
-  const auto combine = [&](long long first_unit, long long end_unit) {
-    kernel_.combine(panel_.columns() + n_specific_,
-                    contrast.col(0) + n_specific_,
-                    panel_.n_variables() - n_specific_,
-                    panel_.first_row(static_cast<int>(first_unit)),
-                    panel_.first_row(static_cast<int>(end_unit)), own_net_);
+  const auto combine = [&](int first_unit, int end_unit) {
+    kernel_.combine(
+        panel_.columns() + n_specific_, contrast.col(0) + n_specific_,
+        panel_.n_variables() - n_specific_, panel_.first_row(first_unit),
+        panel_.first_row(end_unit), own_net_);
   };
-  const long long n_units = panel_.n_units();
-  const int n_blocks = count_blocks(panel_.n_units(), 1);
+  const int n_units = panel_.n_units();
+  const int n_blocks = count_blocks(n_units, 1);
   if (units != nullptr) {
     for (const int unit : *units) combine(unit, unit + 1);
   } else if (n_blocks == 1) {
     combine(0, n_units);
   } else {
-    runtime.run(n_blocks, [&](int b) {
-      combine(b * n_units / n_blocks, (b + 1) * n_units / n_blocks);
-    });
+    runtime.over_blocks(
+        n_units, n_blocks,
+        [&](int /*block*/, int begin, int end) { combine(begin, end); });
   }
 }
 

@@ -33,13 +33,22 @@ class Runtime {
   void run_while(int n_tasks, const std::function<bool(int)>& body) const;
   void run(int n_tasks, const std::function<void(int)>& body) const;
 
-  // Calls body(block, unit) for every unit, a block to a thread.
+  // Cuts the units into even runs and calls body(block, begin, end) for each, a
+  // block to a thread.
+  template <class Body>
+  void over_blocks(int n_units, int n_blocks, Body body) const {
+    const auto edge = [&](long long block) {
+      return static_cast<int>(block * n_units / n_blocks);
+    };
+    run(n_blocks,
+        [&](int block) { body(block, edge(block), edge(block + 1)); });
+  }
+
+  // The same, with body(block, unit) for every unit.
   template <class Body>
   void over_units(int n_units, int n_blocks, Body body) const {
-    run(n_blocks, [&](int block) {
-      const auto edge = [&](long long b) { return b * n_units / n_blocks; };
-      const auto end = static_cast<int>(edge(block + 1));
-      for (auto unit = static_cast<int>(edge(block)); unit < end; ++unit) {
+    over_blocks(n_units, n_blocks, [&](int block, int begin, int end) {
+      for (int unit = begin; unit < end; ++unit) {
         if (unit % kUnitsPerCheckpoint == 0) checkpoint();
         body(block, unit);
       }

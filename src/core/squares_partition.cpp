@@ -149,18 +149,16 @@ class SquaresPartition final : public Partition {
   void leap(double momentum) override {
     if (two_way_) return sweep();
     extrapolate(momentum);
-    const auto n_active = static_cast<long long>(active_.size());
-    const int n_blocks = count_blocks(static_cast<int>(n_active), 1);
+    const auto n_active = static_cast<int>(active_.size());
+    const int n_blocks = count_blocks(n_active, 1);
     std::vector<std::vector<std::pair<int, int>>> wanted(n_blocks);
-    runtime_.run(n_blocks, [&](int b) {
+    runtime_.over_blocks(n_active, n_blocks, [&](int b, int begin, int end) {
       Vector join = join_;
       Vector leave = leave_;
-      scan(static_cast<int>(b * n_active / n_blocks),
-           static_cast<int>((b + 1) * n_active / n_blocks), 0, join.data(),
-           leave.data(), [&](int unit) {
-             wanted[b].emplace_back(
-                 unit, best_group(unit, join.data(), leave.data(), 0));
-           });
+      scan(begin, end, 0, join.data(), leave.data(), [&](int unit) {
+        wanted[b].emplace_back(unit,
+                               best_group(unit, join.data(), leave.data(), 0));
+      });
     });
     for (const auto& block : wanted) {
       for (const auto& [unit, target] : block) {
