@@ -2,14 +2,22 @@
 // folder.
 #include "bindings/convert.h"
 
+namespace bindings {
+
+std::vector<R_CallMethodDef>& routines() {
+  static std::vector<R_CallMethodDef> all;
+  return all;
+}
+
+bool add_routines(std::initializer_list<R_CallMethodDef> some) noexcept {
+  routines().insert(routines().end(), some);
+  return true;
+}
+
+}  // namespace bindings
+
 extern "C" void R_init_wgfe(DllInfo* library) {
-  bindings::Routines all;
-  for (const bindings::Routines& some :
-       {bindings::column_routines(), bindings::fit_routines(),
-        bindings::inference_routines(), bindings::mixture_routines(),
-        bindings::runtime_routines()}) {
-    all.insert(all.end(), some.begin(), some.end());
-  }
+  std::vector<R_CallMethodDef> all = bindings::routines();
   all.push_back({nullptr, nullptr, 0});
   R_registerRoutines(library, nullptr, all.data(), nullptr, nullptr);
   R_useDynamicSymbols(library, FALSE);

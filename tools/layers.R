@@ -2,8 +2,9 @@
 # those before it, and an R file calls only files whose prefix is no later.
 
 core_folders <- c(
-  "base", "data", "partition", "squares", "covariance", "search", "fit",
-  "mixture", "inference"
+  "base", "data", "effects", "partition", "squares", "covariance", "search",
+  "fit", "resample", "variance_test", "density", "likelihood", "mixture",
+  "corrections", "policy", "two_step"
 )
 # The search sees a criterion only through the interfaces in partition/.
 forbidden <- list(search = c("squares", "covariance"))
@@ -18,7 +19,7 @@ include_faults <- function(file) {
   folder <- basename(dirname(file))
   includes <- grep("^#include", readLines(file), value = TRUE)
   own <- grep("\"", includes, value = TRUE)
-  from <- sub("^#include \"([a-z]*)/?.*", "\\1", own)
+  from <- sub("^#include \"([a-z_]*)/?.*", "\\1", own)
   allowed <- setdiff(
     core_folders[seq_len(match(folder, core_folders))], forbidden[[folder]]
   )

@@ -3,9 +3,10 @@
 #include <iostream>
 #include <thread>
 
+#include "fit/classify.h"
 #include "fit/criteria.h"
 #include "fit/sandwich.h"
-#include "inference/variance_test.h"
+#include "variance_test/variance_test.h"
 
 namespace {
 
@@ -50,16 +51,20 @@ wgfe::Runtime threaded(int threads, std::function<void(double)> poll) {
 wgfe::Vector run_all(const wgfe::Panel& panel, const wgfe::Model& model,
                      int threads) {
   const wgfe::Runtime runtime = threaded(threads, [](double /*share*/) {});
-  const wgfe::Fit fit(panel, model, {}, {}, runtime);
+  const wgfe::Fit fit({panel, model, {}, {}}, runtime);
   wgfe::Vector residuals(panel.n_rows());
   const wgfe::Sandwich errors =
       wgfe::sandwich(fit, runtime, residuals.data(), nullptr);
-  const wgfe::Resampling plan{panel, model, {}, fit.labels(), false, 0, 4};
+  const wgfe::Resampling plan{{panel, model, {}, fit.labels()}, false, 0, 4};
   wgfe::Vector results =
       wgfe::variance_test(plan, wgfe::VarianceNull::kPermutation, 4, runtime)
           .draws;
   results.push_back(errors.slopes(0, 0));
-  results.push_back(wgfe::bootstrap(plan, runtime)[3].slopes[0]);
+  results.push_back(
+      wgfe::bootstrap(
+          plan, wgfe::in_two_steps(wgfe::classify, wgfe::by_least_squares),
+          runtime)[3]
+          ->slopes[0]);
   return results;
 }
 
@@ -68,7 +73,7 @@ bool stops_when_told() {
   endless.starts = 1 << 30;
   const wgfe::Panel panel = random_panel(60, false);
   try {
-    const wgfe::Fit fit(panel, {kGfe, 3}, endless, {},
+    const wgfe::Fit fit({panel, {kGfe, 3}, endless},
                         threaded(3, [](double share) { throw share; }));
   } catch (double /*share*/) {
     return true;

@@ -129,11 +129,9 @@ SEXP rows_sorted(const List& job) {
 
 }  // namespace
 
-Routines column_routines() {
-  return {routine<copy_columns>("core_copy"),
-          routine<column_range>("core_range"),
-          routine<count_codes>("core_count"),
-          routine<rows_sorted>("core_rows_sorted")};
-}
+const bool kRoutines = add_routines({routine<copy_columns>("core_copy"),
+                                     routine<column_range>("core_range"),
+                                     routine<count_codes>("core_count"),
+                                     routine<rows_sorted>("core_rows_sorted")});
 
 }  // namespace bindings

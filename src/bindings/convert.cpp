@@ -135,13 +135,12 @@ wgfe::Resampling read_job(const List& job) {
   const wgfe::Model model = read_model(job["model"], panel);
   const int n = panel.n_units();
   const IntegerVector draws = job["draws"];
-  return {std::move(panel),
-          model,
-          read_control(job["control"], n, model.n_groups),
-          read_labels(job["groups"], n, model.n_groups),
-          job["known"],
-          draws.size() > 0 ? draws[0] - 1 : 0,
-          static_cast<int>(draws.size())};
+  return {
+      {std::move(panel), model, read_control(job["control"], n, model.n_groups),
+       read_labels(job["groups"], n, model.n_groups)},
+      job["known"],
+      draws.size() > 0 ? draws[0] - 1 : 0,
+      static_cast<int>(draws.size())};
 }
 
 NumericMatrix to_r(const wgfe::Matrix& matrix) {
@@ -157,17 +156,6 @@ List to_r(const std::vector<wgfe::Matrix>& matrices) {
 IntegerVector to_r(const wgfe::Labels& labels) {
   IntegerVector result(labels.begin(), labels.end());
   for (int& label : result) ++label;
-  return result;
-}
-
-List to_r(const std::vector<wgfe::BootstrapDraw>& draws) {
-  List result(draws.size());
-  for (int b = 0; b < result.size(); ++b) {
-    if (draws[b].failed) continue;
-    result[b] = List::create(Named("slopes") = draws[b].slopes,
-                             Named("effects") = to_r(draws[b].effects),
-                             Named("groups") = to_r(draws[b].labels));
-  }
   return result;
 }
 

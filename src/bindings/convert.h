@@ -8,7 +8,7 @@
 #include <Rcpp/Lightest>
 
 #include "base/pages.h"
-#include "inference/resample.h"
+#include "resample/resample.h"
 
 namespace bindings {
 
@@ -79,8 +79,6 @@ NumericMatrix to_r(const wgfe::Matrix& matrix);
 List to_r(const std::vector<wgfe::Matrix>& matrices);
 // Numbered from 1, which turns "not drawn" into 0.
 IntegerVector to_r(const wgfe::Labels& labels);
-// NULL for each draw that failed.
-List to_r(const std::vector<wgfe::BootstrapDraw>& draws);
 
 template <SEXP (*kFunction)(const List&)>
 SEXP entry(SEXP job) {
@@ -89,21 +87,24 @@ SEXP entry(SEXP job) {
   END_RCPP
 }
 
-// Registers a function of one list under the `name` that R calls it by.
+// The routines that R may call. A file adds its own when the library is loaded,
+// by defining a constant with add_routines().
+std::vector<R_CallMethodDef>& routines();
+bool add_routines(std::initializer_list<R_CallMethodDef> some) noexcept;
+
+// A function of one list, under the `name` that R calls it by.
 template <SEXP (*kFunction)(const List&)>
-R_CallMethodDef routine(const char* name) {
+R_CallMethodDef routine(const char* name) noexcept {
   // Through void (*)(), the cast that compilers accept between function types.
   const auto generic = reinterpret_cast<void (*)()>(&entry<kFunction>);
   return {name, reinterpret_cast<DL_FUNC>(generic), 1};
 }
 
-// Each file lists its own routines, and init.cpp gathers them.
-using Routines = std::vector<R_CallMethodDef>;
-Routines column_routines();
-Routines fit_routines();
-Routines inference_routines();
-Routines mixture_routines();
-Routines runtime_routines();
+// Tells the bootstrap how to repeat the jobs whose `procedure` is `name`. The
+// procedure runs on other threads, so it must hold no R object.
+using ReadProcedure = wgfe::Procedure (*)(const List& job,
+                                          const wgfe::Resampling& plan);
+bool add_procedure(const char* name, ReadProcedure read) noexcept;
 
 }  // namespace bindings
 

@@ -1,5 +1,6 @@
 // One fit, and what is read from it.
 #include "convert.h"
+#include "fit/classify.h"
 #include "fit/sandwich.h"
 #include "search/search.h"
 
@@ -10,7 +11,7 @@ namespace {
 SEXP fit(const List& job) {
   const wgfe::Resampling in = read_job(job);
   const wgfe::Runtime runtime = make_runtime(job);
-  const wgfe::Fit fit(in.panel, in.model, in.control, in.labels, runtime);
+  const wgfe::Fit fit(in, runtime);
   const wgfe::Estimate& estimate = fit.estimate();
   auto residuals = new_column<NumericVector>(in.panel.n_rows());
   auto unit_effects =
@@ -53,8 +54,7 @@ SEXP fit(const List& job) {
 // for each slope; and the first stage.
 SEXP within(const List& job) {
   const wgfe::Resampling in = read_job(job);
-  const wgfe::Fit fit(in.panel, in.model, in.control, in.labels,
-                      make_runtime(job));
+  const wgfe::Fit fit(in, make_runtime(job));
   const wgfe::Absorber& absorber = fit.absorber();
   const int p = absorber.panel().n_regressors();
   const RowOrder order(job["design"]);
@@ -78,6 +78,11 @@ SEXP within(const List& job) {
   });
 }
 
+wgfe::Procedure procedure(const List& /*job*/,
+                          const wgfe::Resampling& /*plan*/) {
+  return wgfe::in_two_steps(wgfe::classify, wgfe::by_least_squares);
+}
+
 SEXP descent_path(const List& job) {
   const wgfe::Resampling in = read_job(job);
   const wgfe::Runtime runtime = make_runtime(job);
@@ -88,9 +93,9 @@ SEXP descent_path(const List& job) {
 
 }  // namespace
 
-Routines fit_routines() {
-  return {routine<fit>("core_fit"), routine<within>("core_within"),
-          routine<descent_path>("core_descent_path")};
-}
+const bool kRoutines =
+    add_routines({routine<fit>("core_fit"), routine<within>("core_within"),
+                  routine<descent_path>("core_descent_path")});
+const bool kProcedure = add_procedure("least_squares", procedure);
 
 }  // namespace bindings

@@ -1,15 +1,10 @@
-// The routines that refit a model many times.
+// The tests that refit a model many times.
 #include "convert.h"
-#include "inference/variance_test.h"
+#include "variance_test/variance_test.h"
 
 namespace bindings {
 
 namespace {
-
-SEXP bootstrap(const List& job) {
-  const auto draws = wgfe::bootstrap(read_job(job), make_runtime(job));
-  return protect([&] { return to_r(draws); });
-}
 
 SEXP variance_test(const List& job) {
   const bool permuted = job["permute"];
@@ -45,10 +40,8 @@ SEXP reductions(const List& job) {
 
 }  // namespace
 
-Routines inference_routines() {
-  return {routine<bootstrap>("core_bootstrap"),
-          routine<variance_test>("core_variance_test"),
-          routine<reductions>("core_reductions")};
-}
+const bool kRoutines =
+    add_routines({routine<variance_test>("core_variance_test"),
+                  routine<reductions>("core_reductions")});
 
 }  // namespace bindings

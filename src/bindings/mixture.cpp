@@ -1,6 +1,5 @@
 // The routines of mgfe().
 #include "convert.h"
-#include "inference/mixture_bootstrap.h"
 #include "mixture/curvature.h"
 #include "mixture/mixture_errors.h"
 
@@ -99,11 +98,9 @@ SEXP fit(const List& job) {
   }
 }
 
-SEXP bootstrap(const List& job) {
-  const wgfe::Resampling in = read_job(job);
-  const auto draws = wgfe::bootstrap_mixture(in, read_options(job, in.panel),
-                                             make_runtime(job));
-  return protect([&] { return to_r(draws); });
+wgfe::Procedure procedure(const List& job, const wgfe::Resampling& plan) {
+  return wgfe::mixture_procedure(read_options(job, plan.panel),
+                                 plan.panel.n_units());
 }
 
 // The objective and its derivatives at the start that the job's groups give,
@@ -146,10 +143,9 @@ SEXP derivatives(const List& job) {
 
 }  // namespace
 
-Routines mixture_routines() {
-  return {routine<fit>("core_mixture"),
-          routine<bootstrap>("core_mixture_bootstrap"),
-          routine<derivatives>("core_mixture_derivatives")};
-}
+const bool kRoutines =
+    add_routines({routine<fit>("core_mixture"),
+                  routine<derivatives>("core_mixture_derivatives")});
+const bool kProcedure = add_procedure("mixture", procedure);
 
 }  // namespace bindings

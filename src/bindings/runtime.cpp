@@ -62,8 +62,7 @@ wgfe::Runtime make_runtime(const List& job) {
   return wgfe::Runtime(std::move(hooks));
 }
 
-Routines runtime_routines() {
-  return {routine<kernel_width>("core_kernel_width")};
-}
+const bool kRoutines =
+    add_routines({routine<kernel_width>("core_kernel_width")});
 
 }  // namespace bindings

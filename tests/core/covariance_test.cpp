@@ -65,7 +65,7 @@ TEST_CASE("the slopes minimise the trace of the residuals' barycenter") {
   for (const int options : std::vector<int>{0, kUnitWeights}) {
     INFO(describe(options));
     const Sample sample = draw_sample("ggfe", options, {36, 3});
-    const Fit fit(sample.panel, sample.model, {}, sample.truth, Runtime());
+    const Fit fit({sample.panel, sample.model, {}, sample.truth}, Runtime());
     const Estimate& estimate = fit.estimate();
     const Covariances expected = residual_covariances(sample, estimate.slopes);
     CHECK(estimate.converged);
@@ -95,7 +95,7 @@ TEST_CASE("a descent's updates end at the value of a fresh fit") {
     partition->assign(sample.truth);
     const double start = partition->value();
     partition->descend_to_local_minimum();
-    const Fit fit(sample.panel, sample.model, {}, partition->labels(),
+    const Fit fit({sample.panel, sample.model, {}, partition->labels()},
                   Runtime());
     CHECK(partition->value() < start);
     CHECK(partition->value() * square(data.scale) ==

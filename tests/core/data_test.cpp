@@ -1,8 +1,8 @@
-#include "data/absorber.h"
-#include "data/draw.h"
-#include "data/standardise.h"
 #include "designs.h"
+#include "effects/absorber.h"
+#include "effects/standardise.h"
 #include "oracles.h"
+#include "resample/draw.h"
 
 namespace wgfe::test {
 

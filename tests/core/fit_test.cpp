@@ -39,7 +39,7 @@ TEST_CASE("a fit at known groups is the regression on dummies") {
     for (const int options : every_design()) {
       INFO(std::string(criterion), ", ", describe(options));
       const auto [panel, model, truth] = draw_sample(criterion, options);
-      const Fit fit(panel, model, {}, truth, Runtime());
+      const Fit fit({panel, model, {}, truth}, Runtime());
       DummyFit expected = dummy_fit(panel, model, truth);
       expected.coefs.resize(count_slopes(model, 2));
       CHECK(fit.estimate().converged);
@@ -61,7 +61,7 @@ TEST_CASE("the slopes' errors are the clustered sandwich") {
     INFO(describe(options));
     const Sample sample = draw_sample("wgfe", options);
     const Panel& panel = sample.panel;
-    const Fit fit(panel, sample.model, {}, sample.truth, Runtime());
+    const Fit fit({panel, sample.model, {}, sample.truth}, Runtime());
     Vector residuals(panel.n_rows());
     const Sandwich errors = sandwich(fit, Runtime(), residuals.data(), nullptr);
     const DummyFit reference = dummy_fit(panel, sample.model, sample.truth);
@@ -88,7 +88,7 @@ TEST_CASE("instruments give two-stage least squares") {
   with_instruments.borrow_column(panel.column(2));
   model.n_endogenous = 1;
   model.n_instruments = 2;
-  const Fit fit(with_instruments, model, {}, truth, Runtime());
+  const Fit fit({with_instruments, model, {}, truth}, Runtime());
 
   const Matrix exogenous = side_by_side(as_column(variable(panel, 0)),
                                         effect_columns(panel, model, truth));
@@ -105,15 +105,15 @@ TEST_CASE("instruments give two-stage least squares") {
 
 TEST_CASE("an aliased slope is NaN, and impossible models are refused") {
   auto [panel, model, truth] = draw_sample("wgfe", 0);
-  const Fit plain(panel, model, {}, truth, Runtime());
+  const Fit plain({panel, model, {}, truth}, Runtime());
   const Panel repeated = panel.pick({0, 0, 1, 2});
   const Vector slopes =
-      Fit(repeated, model, {}, truth, Runtime()).estimate().slopes;
+      Fit({repeated, model, {}, truth}, Runtime()).estimate().slopes;
   CHECK(std::isnan(slopes[1]));
   CHECK(gap({slopes[0], slopes[2]}, plain.estimate().slopes) < 1e-9);
   model.min_size = 8;
   const Model too_large = model;
-  CHECK_THROWS_AS(Fit(repeated, too_large, {}, {}, Runtime()), Unfittable);
+  CHECK_THROWS_AS(Fit({repeated, too_large, {}, {}}, Runtime()), Unfittable);
   CHECK_THROWS_AS(find_criterion("ols"), std::invalid_argument);
 }
 

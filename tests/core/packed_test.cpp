@@ -1,7 +1,7 @@
 // The packed forms that steer the search, against the plain ones.
-#include "data/packed_panel.h"
-#include "data/standardise.h"
 #include "designs.h"
+#include "effects/packed_panel.h"
+#include "effects/standardise.h"
 #include "partition/criterion.h"
 #include "search/separation.h"
 #include "squares/statistics.h"

@@ -1,10 +1,10 @@
-#include "data/path_equations.h"
-#include "data/standardise.h"
+#include "base/outer_products.h"
 #include "designs.h"
+#include "effects/path_equations.h"
+#include "effects/standardise.h"
 #include "oracles.h"
 #include "squares/move_prices.h"
 #include "squares/move_screen.h"
-#include "squares/outer_products.h"
 #include "squares/slope_solver.h"
 
 namespace wgfe::test {

@@ -47,7 +47,7 @@ struct Factor {
   std::vector<int> level;  // by row, from 0
 };
 
-struct PackedPanel;  // in data/packed_panel.h
+struct PackedPanel;  // in effects/packed_panel.h
 
 // The variables z = (x, y), which are the regressors and then the outcome, and
 // the columns that have other roles: weights, clusters and absorbed factors.

@@ -90,7 +90,9 @@ Vector settled_tolerances(const Regression& regression,
     tolerance[regression.kept[j]] = 0;
   }
   for (int j = first_stage.rows(); j < first_stage.cols(); ++j) {
-    if (first_stage(first_stage.rows() - 1, j) != 0) tolerance[j] = 0;
+    for (int regressor = 0; regressor < first_stage.rows(); ++regressor) {
+      if (first_stage(regressor, j) != 0) tolerance[j] = 0;
+    }
   }
   return tolerance;
 }

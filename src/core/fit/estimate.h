@@ -3,7 +3,7 @@
 #ifndef WGFE_FIT_ESTIMATE_H_
 #define WGFE_FIT_ESTIMATE_H_
 
-#include "data/absorber.h"
+#include "effects/absorber.h"
 #include "partition/criterion.h"
 
 namespace wgfe {

@@ -1,7 +1,7 @@
 #include "base/floating_point.h"
 #include "fit/fit.h"
 
-#include "search/search.h"
+#include "fit/classify.h"
 
 namespace wgfe {
 
@@ -11,16 +11,6 @@ namespace {
 constexpr double kWeightTolerance = 1e-9;
 constexpr double kAcceptableChange = 1e-6;
 constexpr int kMaxRounds = 60;
-
-// The panel without its endogenous regressors.
-Panel reduced_form(const Panel& panel, const Model& model) {
-  const int end = panel.n_regressors() - model.n_instruments;
-  std::vector<int> kept;
-  for (int k = 0; k < panel.n_variables(); ++k) {
-    if (k < end - model.n_endogenous || k >= end) kept.push_back(k);
-  }
-  return panel.pick(kept);
-}
 
 // Each regressor with a slope per group becomes one for each group.
 Panel spread_by_group(const Panel& panel, const Labels& labels,
@@ -63,35 +53,20 @@ void require_every_group(const Labels& labels, const Model& model) {
 
 }  // namespace
 
-Fit::Fit(const Panel& panel, const Model& model, const Control& control,
-         Labels known, const Runtime& runtime)
-    : labels_(std::move(known)) {
-  if (1.0 * model.n_groups * model.min_size > panel.n_units()) {
-    throw Unfittable("too few units for the groups");
-  }
-  const Panel reduced = reduced_form(panel, model);
-  Model searched = model;
-  searched.n_endogenous = searched.n_instruments = 0;
-  const bool searches = labels_.empty() && model.n_groups > 1;
-  const Standardised data =
-      standardise(reduced, searched, runtime,
-                  searches || model.criterion->has_covariances());
-  Vector weights(model.n_groups, 1.0);
-  if (model.n_groups == 1) labels_.assign(panel.n_units(), 0);
-  if (searches) {
-    Solution best = search(data, control, runtime, report_);
-    labels_ = std::move(best.labels);
-    for (int g = 0; model.criterion->scales_by_sigma() && g < model.n_groups;
-         ++g) {
-      weights[g] = 1 / (best.parameters.sigma[g] * data.scale);
-    }
-  }
+Fit::Fit(const Job& job, const Runtime& runtime)
+    : Fit(job, classify(job, runtime), runtime) {}
+
+Fit::Fit(const Job& job, Classification groups, const Runtime& runtime)
+    : labels_(std::move(groups.labels)), report_(std::move(groups.report)) {
+  const Model& model = job.model;
   require_every_group(labels_, model);
-  estimate_rows(reduced, searched, data, weights, runtime);
-  if (model.n_endogenous == 0) return;
-  const double objective = estimate_.objective;
-  estimate_rows(panel, model, data, estimate_.weight, runtime);
-  estimate_.objective = objective;
+  if (!groups.data) {
+    groups.data = std::make_shared<const Standardised>(standardise(
+        job.panel, model, runtime, model.criterion->has_covariances()));
+  }
+  groups.group_weights.resize(model.n_groups, 1.0);
+  estimate_rows(job.panel, model, *groups.data, groups.group_weights, runtime);
+  estimate_.objective = groups.objective.value_or(estimate_.objective);
 }
 
 void Fit::estimate_rows(const Panel& panel, const Model& model,
@@ -127,6 +102,14 @@ Vector Fit::residuals() const {
                    &result[panel.first_row(unit)]);
   }
   return result;
+}
+
+Estimates by_least_squares(const Job& job, Classification groups,
+                           const Runtime& runtime) {
+  const Fit fit(job, std::move(groups), runtime);
+  const Estimate& estimate = fit.estimate();
+  return {estimate.slopes, estimate.converged, estimate.parameters.effects,
+          fit.labels()};
 }
 
 }  // namespace wgfe

@@ -1,19 +1,18 @@
-// A whole fit, from the rows to the estimates.
+// Least squares, two-stage least squares or GLS at a classification.
 #ifndef WGFE_FIT_FIT_H_
 #define WGFE_FIT_FIT_H_
 
 #include "fit/estimate.h"
-#include "search/control.h"
+#include "fit/pipeline.h"
 
 namespace wgfe {
 
 class Fit {
  public:
-  // Searches for the groups unless `known` lists them. With instruments the
-  // groups and the objective are those of the reduced form. The columns that
-  // `panel` borrows must outlive the fit.
-  Fit(const Panel& panel, const Model& model, const Control& control,
-      Labels known, const Runtime& runtime);
+  // The columns that the job's panel borrows must outlive the fit.
+  Fit(const Job& job, Classification groups, const Runtime& runtime);
+  // The same at the groups that classify() gives.
+  Fit(const Job& job, const Runtime& runtime);
   // The absorber refers to the labels.
   Fit(const Fit&) = delete;
   Fit& operator=(const Fit&) = delete;
@@ -40,6 +39,10 @@ class Fit {
   std::unique_ptr<Absorber> absorber_;
   Estimate estimate_;
 };
+
+// A Fit as the second step of a Procedure.
+Estimates by_least_squares(const Job& job, Classification groups,
+                           const Runtime& runtime);
 
 }  // namespace wgfe
 

@@ -1,7 +1,7 @@
 #include "base/floating_point.h"
 #include "fit/sandwich.h"
 
-#include "data/factor_solver.h"
+#include "effects/factor_solver.h"
 #include "fit/score_sums.h"
 
 namespace wgfe {

@@ -1,7 +1,7 @@
 #include "base/floating_point.h"
 #include "mixture/curvature.h"
 
-#include "squares/outer_products.h"
+#include "base/outer_products.h"
 
 namespace wgfe {
 

@@ -168,4 +168,21 @@ void MixtureFit::centre_unit_effects() {
   }
 }
 
+Procedure mixture_procedure(const MixtureOptions& options,
+                            double total_weight) {
+  return [=](const Job& job, const Runtime& runtime) {
+    Control control = job.control;
+    control.starts = std::max(control.starts, 1);
+    const MixtureFit fit(job.panel, job.model, options, control, job.labels,
+                         total_weight, runtime);
+    const MixtureEstimate& estimate = fit.estimate();
+    Matrix effects = estimate.effects;
+    for (std::size_t k = 0; k < effects.values().size(); ++k) {
+      if (estimate.count.values()[k] == 0) effects.col(0)[k] = NAN;
+    }
+    return Estimates{estimate.slopes, fit.maximum().converged, effects,
+                     estimate.labels};
+  };
+}
+
 }  // namespace wgfe

@@ -4,6 +4,7 @@
 
 #include <optional>
 
+#include "fit/pipeline.h"
 #include "mixture/mixture_search.h"
 
 namespace wgfe {
@@ -56,6 +57,10 @@ class MixtureFit {
   Candidate maximum_;
   MixtureEstimate estimate_;
 };
+
+// A MixtureFit as the bootstrap repeats it, from one start unless the job asks
+// for more.
+Procedure mixture_procedure(const MixtureOptions& options, double total_weight);
 
 // The whole panel as the likelihood reads it.
 MixtureProblem make_problem(const Panel& panel, const Scaling& scaling,

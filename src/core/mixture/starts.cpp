@@ -3,8 +3,8 @@
 
 #include <numeric>
 
+#include "fit/classify.h"
 #include "fit/criteria.h"
-#include "fit/fit.h"
 #include "mixture/tiled_panel.h"
 
 namespace wgfe {
@@ -61,7 +61,7 @@ Labels starting_groups(const Panel& panel, Model model, Control control,
                                             : 0;
   const Panel data =
       filter == Filter::kNone ? panel : filtered(panel, filter, runtime);
-  return Fit(data, model, control, {}, runtime).labels();
+  return classify({data, model, control}, runtime).labels;
 }
 
 }  // namespace wgfe

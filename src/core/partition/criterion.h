@@ -4,7 +4,7 @@
 #ifndef WGFE_PARTITION_CRITERION_H_
 #define WGFE_PARTITION_CRITERION_H_
 
-#include "data/standardise.h"
+#include "effects/standardise.h"
 #include "partition/assigner.h"
 #include "partition/partition.h"
 

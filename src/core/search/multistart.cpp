@@ -4,7 +4,7 @@
 #include <map>
 #include <mutex>
 
-#include "data/packed_panel.h"
+#include "effects/packed_panel.h"
 #include "search/paper_search.h"
 #include "search/tuned_start.h"
 

@@ -2,7 +2,7 @@
 #ifndef WGFE_SEARCH_SEARCH_H_
 #define WGFE_SEARCH_SEARCH_H_
 
-#include "data/standardise.h"
+#include "effects/standardise.h"
 #include "partition/partition.h"
 #include "search/control.h"
 

@@ -1,7 +1,7 @@
 #include "base/floating_point.h"
 #include "search/tuned_start.h"
 
-#include "data/packed_panel.h"
+#include "effects/packed_panel.h"
 #include "search/subsample.h"
 
 namespace wgfe {

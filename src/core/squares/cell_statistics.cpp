@@ -2,7 +2,7 @@
 #include "base/floating_point.h"
 #include <array>
 
-#include "squares/outer_products.h"
+#include "base/outer_products.h"
 #include "squares/statistics.h"
 
 namespace wgfe {

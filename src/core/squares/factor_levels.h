@@ -5,7 +5,7 @@
 
 #include <utility>
 
-#include "data/factor_solver.h"
+#include "effects/factor_solver.h"
 #include "squares/move_prices.h"
 #include "squares/profiled_moves.h"
 #include "squares/slope_solver.h"

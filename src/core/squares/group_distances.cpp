@@ -1,7 +1,7 @@
 #include "base/floating_point.h"
 #include "squares/group_distances.h"
 
-#include "data/path_equations.h"
+#include "effects/path_equations.h"
 
 namespace wgfe {
 

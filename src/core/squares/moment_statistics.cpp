@@ -3,9 +3,9 @@
 // each period. The scatter is a difference of sums, so it has fewer correct
 // digits than Welford's where a group fits almost exactly.
 #include "base/floating_point.h"
+#include "base/outer_products.h"
 #include "base/wide.h"
-#include "data/packed_panel.h"
-#include "squares/outer_products.h"
+#include "effects/packed_panel.h"
 #include "squares/statistics.h"
 
 namespace wgfe {

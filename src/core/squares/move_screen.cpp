@@ -1,7 +1,7 @@
 #include "base/floating_point.h"
 #include "squares/move_screen.h"
 
-#include "data/path_equations.h"
+#include "effects/path_equations.h"
 #include "partition/criterion.h"
 
 namespace wgfe {

@@ -1,7 +1,7 @@
 // The assignment rule of GFE and WGFE: a unit goes to the group with the least
 // sum w r^2 / sigma_g + m_i sigma_g, where every sigma_g is 1 for GFE.
 #include "base/floating_point.h"
-#include "data/factor_solver.h"
+#include "effects/factor_solver.h"
 #include "squares/group_distances.h"
 #include "squares/squares_criterion.h"
 

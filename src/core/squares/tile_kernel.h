@@ -4,7 +4,7 @@
 #ifndef WGFE_SQUARES_TILE_KERNEL_H_
 #define WGFE_SQUARES_TILE_KERNEL_H_
 
-#include "data/packed_panel.h"
+#include "effects/packed_panel.h"
 
 namespace wgfe {
 

@@ -1,0 +1,210 @@
+#include "base/floating_point.h"
+#include "effects/factor_solver.h"
+
+namespace wgfe {
+
+namespace {
+
+// solve() stops when the gradient is this small next to the column, which is a
+// few hundred roundings.
+constexpr double kTolerance = 1e-13;
+constexpr int kMaxSteps = 5000;
+// The most operations that an exact rank may take: a few milliseconds.
+constexpr double kRankWork = 2e7;
+
+// Adds each row's entry of `column` to its levels' entries of `sums`.
+void sum_levels(const Panel& panel, const double* column, double* sums) {
+  for (int f = 0; f < panel.n_factors(); ++f) {
+    const Factor& factor = panel.factor(f);
+    for (int row = 0; row < panel.n_rows(); ++row) {
+      sums[factor.level[row]] += column[row];
+    }
+    sums += factor.n_levels;
+  }
+}
+
+double weighted_square(const Vector& weight, const Vector& x) {
+  double sum[2] = {0, 0};
+  const std::size_t n = x.size();
+  for (std::size_t i = 0; i + 1 < n; i += 2) {
+    sum[0] += weight[i] * square(x[i]);
+    sum[1] += weight[i + 1] * square(x[i + 1]);
+  }
+  return sum[0] + sum[1] + (n % 2 == 1 ? weight[n - 1] * square(x[n - 1]) : 0);
+}
+
+}  // namespace
+
+int count_levels(const Panel& panel) {
+  int count = 0;
+  for (int f = 0; f < panel.n_factors(); ++f) count += panel.factor(f).n_levels;
+  return count;
+}
+
+void add_levels(const Panel& panel, const double* levels, double sign,
+                double* column) {
+  const int n_rows = panel.n_rows();
+  for (int f = 0; f < panel.n_factors(); ++f) {
+    const int* level = panel.factor(f).level.data();
+    for (int row = 0; row < n_rows; ++row) {
+      column[row] += sign * levels[level[row]];
+    }
+    levels += panel.factor(f).n_levels;
+  }
+}
+
+FactorSolver::FactorSolver(const GroupEffects& effects,
+                           const Vector& group_weights, int n_regressors,
+                           int n_group_slopes)
+    : effects_(effects),
+      panel_(effects.panel()),
+      n_regressors_(n_regressors),
+      n_group_slopes_(n_group_slopes),
+      weight_(panel_.n_rows()),
+      scale_(count_levels(panel_) + n_regressors +
+             n_group_slopes * (group_weights.size() - 1)),
+      work_(panel_.n_rows()),
+      gradient_(scale_.size()) {
+  for (int unit = 0; unit < panel_.n_units(); ++unit) {
+    const double weight = group_weights[effects.labels()[unit]];
+    const int end = panel_.first_row(unit + 1);
+    for (int row = panel_.first_row(unit); row < end; ++row) {
+      weight_[row] = weight * panel_.weight(row);
+    }
+  }
+  cross(weight_, true, scale_);
+  for (double& scale : scale_) scale = scale > 0 ? 1 / scale : 0;
+}
+
+template <class Body>
+void FactorSolver::over_slopes(Body body) const {
+  int unknown = count_levels(panel_);
+  for (int k = 0; k < n_regressors_; ++k) {
+    if (k >= n_group_slopes_) {
+      body(unknown++, 0, panel_.column(k), panel_.n_rows());
+      continue;
+    }
+    for (int unit = 0; unit < panel_.n_units(); ++unit) {
+      body(unknown + effects_.labels()[unit], panel_.first_row(unit),
+           panel_.values(unit, k), panel_.length(unit));
+    }
+    unknown += effects_.count().cols();
+  }
+}
+
+void FactorSolver::cross(const Vector& by_row, bool squared,
+                         Vector& out) const {
+  std::fill(out.begin(), out.end(), 0.0);
+  sum_levels(panel_, by_row.data(), out.data());
+  over_slopes([&](int unknown, int first, const double* x, int n) {
+    double sum = squared ? 0 : dot(&by_row[first], x, n);
+    for (int r = 0; squared && r < n; ++r) {
+      sum += by_row[first + r] * square(x[r]);
+    }
+    out[unknown] += sum;
+  });
+}
+
+void FactorSolver::update_gradient() {
+  for (std::size_t row = 0; row < work_.size(); ++row) {
+    work_[row] = weight_[row] * residuals_[row];
+  }
+  cross(work_, false, gradient_);
+  const double before = promise_;
+  promise_ = weighted_square(scale_, gradient_);
+  const double memory = before > 0 ? promise_ / before : 0;
+  for (std::size_t j = 0; j < direction_.size(); ++j) {
+    direction_[j] = scale_[j] * gradient_[j] + memory * direction_[j];
+  }
+}
+
+void FactorSolver::start(Vector residuals) {
+  residuals_ = std::move(residuals);
+  solution_.assign(scale_.size(), 0.0);
+  direction_ = solution_;
+  promise_ = 0;
+  update_gradient();
+}
+
+double FactorSolver::step() {
+  std::fill(work_.begin(), work_.end(), 0.0);
+  add_levels(panel_, direction_.data(), 1, work_.data());
+  over_slopes([&](int unknown, int first, const double* x, int n) {
+    add_scaled(&work_[first], direction_[unknown], x, n);
+  });
+  effects_.remove(work_.data());
+  const double curvature = weighted_square(weight_, work_);
+  // Only rounding error points along a direction that the effects absorb.
+  if (!(curvature > 1e-14 * promise_)) return promise_ = 0;
+  const double length = promise_ / curvature;
+  const double fall = length * promise_;
+  add_scaled(solution_.data(), length, direction_.data(),
+             static_cast<int>(solution_.size()));
+  add_scaled(residuals_.data(), -length, work_.data(), panel_.n_rows());
+  update_gradient();
+  return fall;
+}
+
+bool FactorSolver::solve(const double* column, const Runtime& runtime) {
+  Vector residuals(column, column + panel_.n_rows());
+  // The second pass removes the rounding error of the first.
+  effects_.remove(residuals.data());
+  effects_.remove(residuals.data());
+  const double enough =
+      square(kTolerance) * weighted_square(weight_, residuals);
+  start(std::move(residuals));
+  for (int steps = 0; steps < kMaxSteps && promise_ > enough; ++steps) {
+    runtime.checkpoint();
+    step();
+  }
+  return promise_ <= enough;
+}
+
+int factor_rank(const GroupEffects& effects, const Runtime& runtime) {
+  const Panel& panel = effects.panel();
+  const int n_levels = count_levels(panel);
+  if (n_levels == 0) return 0;
+  if (n_levels * (square(n_levels) / 6 + 10.0 * panel.n_rows()) > kRankWork) {
+    return n_levels - panel.n_factors();
+  }
+  Matrix products(n_levels, n_levels);
+  for (int j = 0; j < n_levels; ++j) {
+    runtime.checkpoint();
+    Vector level(n_levels);
+    Vector dummy(panel.n_rows());
+    level[j] = 1;
+    add_levels(panel, level.data(), 1, dummy.data());
+    effects.remove(dummy.data());
+    for (int row = 0; row < panel.n_rows(); ++row) {
+      dummy[row] *= panel.weight(row);
+    }
+    sum_levels(panel, dummy.data(), products.col(j));
+  }
+  eliminate(products, 0, n_levels, 1e-11 * panel.n_rows());
+  int rank = 0;
+  for (int j = 0; j < n_levels; ++j) rank += products(j, j) > 0 ? 1 : 0;
+  return rank;
+}
+
+NetPanel::NetPanel(const Panel& panel, const Model& model)
+    : panel_(panel),
+      unit_effects_(model.unit_effects),
+      gross_(panel.column(panel.n_regressors())) {
+  if (panel.n_factors() == 0) return;
+  panel_ = panel.head(panel.n_regressors());
+  net_ = panel_.new_column();
+  std::copy_n(gross_, panel.n_rows(), net_);
+}
+
+void NetPanel::set_levels(const Vector& levels) {
+  if (levels == levels_) return;
+  levels_ = levels;
+  std::copy_n(gross_, panel_.n_rows(), net_);
+  if (levels.empty()) return;
+  add_levels(panel_, levels.data(), -1, net_);
+  for (int unit = 0; unit_effects_ && unit < panel_.n_units(); ++unit) {
+    panel_.centre(unit, net_ + panel_.first_row(unit));
+  }
+}
+
+}  // namespace wgfe

@@ -1,0 +1,95 @@
+#include "base/floating_point.h"
+#include "resample/resample.h"
+
+#include <atomic>
+
+#include "resample/draw.h"
+#include "search/subsample.h"
+
+namespace wgfe {
+
+Job Resampling::redo(const Panel& sample, const Model& form,
+                     const Labels& truth, Random& random) const {
+  Control short_search;
+  short_search.short_search = true;
+  short_search.starts = control.starts;
+  short_search.seed = random.bits();
+  if (!truth.empty()) short_search.warm = {truth};
+  return {sample, form, short_search, known ? truth : Labels()};
+}
+
+void Resampling::each_draw(
+    const Runtime& runtime,
+    const std::function<void(int, Random&, const Runtime&)>& body) const {
+  const Runtime nested = runtime.nested();
+  std::atomic<int> done{0};
+  runtime.run(n_draws, [&](int index) {
+    Random random(Random::derive(control.seed, first_draw + index));
+    try {
+      body(index, random, nested);
+    } catch (const Unfittable&) {
+      // The caller counts the draws that left no result.
+    }
+    runtime.report(1.0 * ++done / n_draws);
+  });
+}
+
+std::vector<std::optional<Estimates>> bootstrap(const Resampling& plan,
+                                                const Procedure& procedure,
+                                                const Runtime& runtime) {
+  std::vector<std::optional<Estimates>> draws(plan.n_draws);
+  plan.each_draw(runtime, [&](int index, Random& random, const Runtime& inner) {
+    const auto [units, sample] = draw_units(plan.panel, random);
+    Labels truth;
+    if (!plan.labels.empty()) {
+      for (const int unit : units) truth.push_back(plan.labels[unit]);
+    }
+    Job job =
+        plan.redo(sample, shrink(plan.model, plan.panel, sample.n_units()),
+                  truth, random);
+    job.units = units;
+    Estimates draw = procedure(job, inner);
+    if (!draw.labels.empty()) {
+      Labels by_original(plan.panel.n_units(), -1);
+      for (int i = 0; i < sample.n_units(); ++i) {
+        by_original[units[i]] = draw.labels[i];
+      }
+      draw.labels = std::move(by_original);
+    }
+    draws[index] = std::move(draw);
+  });
+  return draws;
+}
+
+Vector simulate_reductions(const Resampling& plan, const Vector& fitted,
+                           const std::vector<Matrix>& factors, int larger,
+                           const Runtime& runtime) {
+  const Panel& panel = plan.panel;
+  Model more = plan.model;
+  more.n_groups = larger;
+  Vector reductions(plan.n_draws, std::numeric_limits<double>::quiet_NaN());
+  plan.each_draw(runtime, [&](int index, Random& random, const Runtime& inner) {
+    Panel sample = panel.head(panel.n_regressors());
+    double* outcome = sample.new_column();
+    Vector errors(panel.n_periods());
+    inner.over_units(panel.n_units(), 1, [&](int /*block*/, int unit) {
+      const Matrix& factor = factors[plan.labels[unit]];
+      std::fill(errors.begin(), errors.end(), 0.0);
+      for (int k = 0; k < factor.cols(); ++k) {
+        add_scaled(errors.data(), random.normal(), factor.col(k),
+                   factor.rows());
+      }
+      for (int r = 0; r < panel.length(unit); ++r) {
+        const int row = panel.first_row(unit) + r;
+        outcome[row] = fitted[row] + errors[panel.periods(unit)[r]];
+      }
+    });
+    const Fit few(plan.redo(sample, plan.model, plan.labels, random), inner);
+    const Fit many(plan.redo(sample, more, few.labels(), random), inner);
+    reductions[index] =
+        std::log(few.estimate().objective / many.estimate().objective);
+  });
+  return reductions;
+}
+
+}  // namespace wgfe

@@ -1,0 +1,44 @@
+// Many refits of one model, a draw to a thread.
+#ifndef WGFE_RESAMPLE_RESAMPLE_H_
+#define WGFE_RESAMPLE_RESAMPLE_H_
+
+#include "fit/fit.h"
+
+namespace wgfe {
+
+// A job whose `labels` are the groups of the fit that is being resampled, and
+// which of its draws to make. A draw depends only on the seed and its own
+// number, so plans with one seed draw the same units whatever they estimate.
+struct Resampling : Job {
+  bool known = false;  // the groups were given, so no draw searches
+  int first_draw = 0;
+  int n_draws = 0;
+
+  // The job of a draw whose units have the groups `truth`: a short search that
+  // includes them among its starts.
+  Job redo(const Panel& sample, const Model& form, const Labels& truth,
+           Random& random) const;
+
+  // Calls body(index, random, runtime) for each draw. A draw that cannot be
+  // fitted is skipped, so its results keep their initial values.
+  void each_draw(
+      const Runtime& runtime,
+      const std::function<void(int, Random&, const Runtime&)>& body) const;
+};
+
+// Runs `procedure` on samples of whole units, or of the panel's clusters: see
+// draw_units(). A draw that cannot be fitted is empty. The labels are by
+// original unit, with -1 for those not drawn.
+std::vector<std::optional<Estimates>> bootstrap(const Resampling& plan,
+                                                const Procedure& procedure,
+                                                const Runtime& runtime);
+
+// Draws of log Q(G) - log Q(`larger`) when the G-group fit is the truth and the
+// errors are normal with covariance F_g F_g'. NaN where a draw failed.
+Vector simulate_reductions(const Resampling& plan, const Vector& fitted,
+                           const std::vector<Matrix>& factors, int larger,
+                           const Runtime& runtime);
+
+}  // namespace wgfe
+
+#endif  // WGFE_RESAMPLE_RESAMPLE_H_
