@@ -43,6 +43,14 @@ bread.grouped_fit <- function(x, ...) { # nolint
   nobs(x) * x$bread[kept, kept, drop = FALSE]
 }
 
+# A mixture's scores are its units' influences on the slopes already.
+#' @exportS3Method sandwich::bread
+bread.mgfe <- function(x, ...) { # nolint
+  warn_if_unused(...)
+  slopes <- names(coef(x, complete = FALSE))
+  structure(diag(nobs(x), length(slopes)), dimnames = list(slopes, slopes))
+}
+
 # As for a regression on dummies, whose degrees of freedom count the effects.
 #' @exportS3Method sandwich::vcovHC
 vcovHC.grouped_fit <- function(x, type = "HC3", omega = NULL, # nolint

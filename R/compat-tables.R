@@ -18,11 +18,11 @@ extract_texreg <- function(model, cluster = NULL, type = NULL, ...) {
   table <- tidy(fit)
   estimator <- toupper(fit$estimator)
   counts <- c(
-    nobs(fit), length(fit$groups), fit$n_groups, clustering(fit)$number
+    nobs(fit), length(fit$groups), fit$n_groups, errors_of(fit)$number
   )
   names(counts) <- c(
     "Num. obs.", "Num. units", sprintf("Num. groups (%s)", estimator),
-    paste("Errors:", errors_label(fit))
+    paste("Errors:", errors_of(fit)$label)
   )
   rows <- c(
     counts,
@@ -32,7 +32,7 @@ extract_texreg <- function(model, cluster = NULL, type = NULL, ...) {
   )
   texreg::createTexreg(
     coef.names = table$term, coef = table$estimate, se = table$std.error,
-    pvalues = if (errors_ignore_grouping(fit)) numeric() else table$p.value,
+    pvalues = if (!errors_of(fit)$stars) numeric() else table$p.value,
     gof.names = names(rows), gof = unname(rows),
     gof.decimal = seq_along(rows) > length(counts), model.name = estimator
   )
@@ -51,7 +51,7 @@ glance_custom.grouped_fit <- function(x, ...) { # nolint: object_name_linter.
 #' @exportS3Method modelsummary::tidy_custom
 tidy_custom.grouped_fit <- function(x, ...) { # nolint: object_name_linter.
   fit <- check_fit(x)
-  if (errors_ignore_grouping(fit) && length(fit$coefficients) > 0) {
+  if (!errors_of(fit)$stars && length(fit$coefficients) > 0) {
     data.frame(term = names(fit$coefficients), p.value = NA_real_)
   }
 }

@@ -5,7 +5,10 @@ with_runtime <- function(job, threads = 1L, progress = NULL) {
   c(job, list(threads = threads, progress = progress))
 }
 
-run_fit <- function(job, threads = 1L, progress = NULL) {
+run_fit <- function(job, threads = 1L, progress = NULL) UseMethod("run_fit")
+
+#' @export
+run_fit.default <- function(job, threads = 1L, progress = NULL) {
   .Call(core_fit, with_runtime(job, threads, progress))
 }
 
@@ -13,10 +16,9 @@ run_within <- function(job, threads = 1L, progress = NULL) {
   .Call(core_within, with_runtime(job, threads, progress))
 }
 
+# For each of `job$draws`, its `slopes`, `effects`, `groups` and whether it
+# `converged`; or NULL if it could not be fitted.
 run_bootstrap <- function(job, threads = 1L, progress = NULL) {
-  if (!is.null(job$mixture)) {
-    return(run_mixture_bootstrap(job, threads, progress))
-  }
   .Call(core_bootstrap, with_runtime(job, threads, progress))
 }
 

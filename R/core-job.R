@@ -1,22 +1,29 @@
 # The messages to the C++ core.
 
-core_job <- function(panel, spec, control, groups = spec$known) {
-  list(
+core_job <- function(panel, spec, control, groups = spec$fixed_groups) {
+  job <- list(
+    procedure = "least_squares",
     design = core_design(panel, spec),
     model = list(
-      criterion = if (is_mixture(spec)) "wgfe" else spec$estimator,
-      n_groups = spec$n_groups,
+      criterion = estimator_of(spec)$criterion, n_groups = spec$n_groups,
       n_group_slopes = sum(spec$has_group_slope),
       unit_effects = spec$unit_effects, min_size = spec$min_size,
       n_endogenous = sum(spec$endogenous),
       n_instruments = length(panel$instruments),
       basis = path_basis(spec, panel$layout)
     ),
-    control = control, groups = groups, known = !is.null(spec$known),
-    draws = integer(),
-    mixture = if (is_mixture(spec)) core_mixture_options(panel, spec)
+    control = control, groups = groups, known = !is.null(spec$fixed_groups),
+    draws = integer()
   )
+  extend_job(spec, job, panel)
 }
+
+# An estimator with a procedure of its own names it here, adds its settings, and
+# gives the job a class for run_fit().
+extend_job <- function(spec, job, panel) UseMethod("extend_job")
+
+#' @export
+extend_job.grouped_spec <- function(spec, job, panel) job
 
 core_design <- function(panel, spec) {
   layout <- panel$layout
@@ -41,6 +48,12 @@ resampling_job <- function(fit, seed = 0, starts = NULL) {
   control <- core_control(control, panel, fit$spec, seed)
   core_job(panel, settled_spec(fit), control, fit$groups)
 }
+
+# A fit's model, with any choices that the fit made.
+settled_spec <- function(fit) UseMethod("settled_spec")
+
+#' @export
+settled_spec.grouped_fit <- function(fit) fit$spec
 
 # The settings as the core reads them. `warm` lists groupings to start from.
 core_control <- function(control, panel, spec, seed, warm = list()) {

@@ -1,5 +1,18 @@
 # The messages to the core's mixture, and its calls.
 
+#' @export
+extend_job.mgfe_spec <- function(spec, job, panel) {
+  job$procedure <- "mixture"
+  job$mixture <- core_mixture_options(panel, spec)
+  structure(job, class = "mixture_job")
+}
+
+#' @export
+settled_spec.mgfe <- function(fit) {
+  fit$spec$mixture$correlation <- fit$mixture$correlation
+  fit$spec
+}
+
 core_mixture_options <- function(panel, spec) {
   options <- spec$mixture %||% mixture_spec(panel)
   levels <- lapply(active_factors(panel, spec), `[[`, "levels")
@@ -27,8 +40,8 @@ whole_positions <- function(layout) {
   if (regular) as.integer(round(steps)) else seq_along(layout$times) - 1L
 }
 
-# The result has the fields of run_fit(), and those of the mixture besides.
-run_mixture <- function(job, threads = 1L, progress = NULL) {
+#' @export
+run_fit.mixture_job <- function(job, threads = 1L, progress = NULL) {
   core <- .Call(core_mixture, with_runtime(job, threads, progress))
   if (is.null(core)) {
     abort(
@@ -37,16 +50,10 @@ run_mixture <- function(job, threads = 1L, progress = NULL) {
       "{.arg min_size} in {.fn search_control}."
     )
   }
-  n_slopes <- length(core$slopes)
   core$converged <- core$converged && core$errors$definite
   c(core, core$errors, list(
-    bread = diag(1, n_slopes), sigma = core$distribution$scale,
-    weights = 1 / core$distribution$scale^2
+    sigma = core$distribution$scale, weights = 1 / core$distribution$scale^2
   ))
-}
-
-run_mixture_bootstrap <- function(job, threads = 1L, progress = NULL) {
-  .Call(core_mixture_bootstrap, with_runtime(job, threads, progress))
 }
 
 # The objective and its derivatives at the start that the job's groups give,

@@ -3,11 +3,6 @@
 # Below this, clustered errors are too small even with the t distribution.
 few_clusters <- 20
 
-# The degrees of freedom of tests and intervals.
-reference_df <- function(panel) {
-  if (is.null(panel$clusters)) Inf else length(panel$clusters$values) - 1
-}
-
 warn_if_few_clusters <- function(panel) {
   n <- length(panel$clusters$values)
   if (n > 0 && n < few_clusters) {
@@ -39,25 +34,20 @@ with_clusters <- function(fit, cluster, envir = parent.frame(2)) {
   fit$call$cluster <- call("~", cluster_of(fit$panel))
   fit$df.residual <- reference_df(fit$panel)
   attr(fit, "cluster") <- after
-  if (is_mixture(fit)) mixture_by_cluster(fit) else sandwich_by_cluster(fit)
+  recluster(fit)
 }
 
-sandwich_by_cluster <- function(fit) {
+# Works out the errors again, under the clusters that the fit's panel now has.
+recluster <- function(fit) UseMethod("recluster")
+
+#' @export
+recluster.grouped_fit <- function(fit) {
   core <- run_fit(resampling_job(fit))
   errors <- c("vcov", "effect_variance", "effect_slope_covariance")
   fit[errors] <- number_groups(
     core, fit$spec, rownames(fit$slope_map), seq_len(fit$n_groups)
   )[errors]
   if (!is.null(fit$first_stage)) fit$first_stage <- first_stage_tests(fit)
-  fit
-}
-
-# The errors of the group effects keep the clusters of the original fit.
-mixture_by_cluster <- function(fit) {
-  moves <- rowsum(fit$mixture$influence, fit$panel$clusters$code)
-  kept <- !is.na(fit$coefficients)
-  fit$vcov[kept, kept] <- crossprod(moves[, kept, drop = FALSE]) *
-    small_sample_factor(fit$panel, fit$n_parameters)
   fit
 }
 

@@ -29,7 +29,7 @@ expanded_frame <- function(fit, code, envir) {
     # sandwich counts a factor's unused levels as clusters.
     if (is.factor(x)) droplevels(x) else x
   })
-  if (is_mixture(fit)) check_whole_units(fit, columns)
+  if (!has_row_scores(fit)) check_whole_units(fit, columns)
   others <- .subset(panel$model, setdiff(names(panel$model), wanted))
   as_frame(c(others, columns), attr(panel$model, "row.names"))
 }
@@ -40,6 +40,12 @@ check_whole_units <- function(fit, clusters) {
     if (!is_nested(fit$panel$layout$unit, match(x, x))) refuse_row_scores()
   }
 }
+
+# Whether each row has a score of its own, rather than each unit.
+has_row_scores <- function(fit) UseMethod("has_row_scores")
+
+#' @export
+has_row_scores.grouped_fit <- function(fit) TRUE
 
 refuse_row_scores <- function() {
   abort(
@@ -73,7 +79,7 @@ design_for_sandwich <- function(fit, meat) {
 
 # A row's score is these times its residual.
 score_regressors <- function(fit) {
-  if (is_mixture(fit)) refuse_row_scores()
+  if (!has_row_scores(fit)) refuse_row_scores()
   weigh_rows(fit, within_design(fit)$predicted) * relative_weights(fit$panel)
 }
 

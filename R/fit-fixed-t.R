@@ -30,7 +30,7 @@ check_fixed_t <- function(fit) {
   obstacles <- c(
     "another estimator" = fit$estimator != "gfe",
     "an unbalanced panel" = !is_balanced(panel$layout),
-    "known groups" = !is.null(fit$spec$known),
+    "known groups" = !is.null(fit$spec$fixed_groups),
     "group slopes" = any(fit$spec$has_group_slope),
     weights = !is.null(panel$weights),
     clusters = max(row_clusters(panel)) < length(fit$groups),

@@ -1,8 +1,8 @@
 # What a fit from mgfe() holds beyond the others, and its density.
 
-# `core` comes from run_mixture(), and `fit` has been built from it.
-with_mixture <- function(fit, core) {
-  old <- core$groups[match(seq_len(fit$n_groups), fit$groups)]
+#' @export
+complete_fit.mgfe <- function(fit, core) {
+  old <- core_numbers(fit, core)
   from <- core_slopes(
     fit$slope_map, core_slope_map(fit$spec, fit$slope_map), old
   )
@@ -17,7 +17,7 @@ with_mixture <- function(fit, core) {
     list(
       scale = core$distribution$scale[old], probabilities = posterior,
       shares = c(weights %*% posterior) / sum(weights),
-      priors = if (is.null(fit$spec$known) && fit$n_groups > 1) {
+      priors = if (is.null(fit$spec$fixed_groups) && fit$n_groups > 1) {
         core$prior[, old]
       },
       paths = core$effects[, old, drop = FALSE],
@@ -27,6 +27,12 @@ with_mixture <- function(fit, core) {
   fit$sigma <- residual_deviations(fit)
   if (!is.null(fit$search)) {
     fit$search$values <- fit$objective + core$search$values - core$search$best
+    # A mixture runs as few as three starts.
+    fit$search$agreed <- if (fit$search$n_units < length(fit$groups)) {
+      NA
+    } else {
+      fit$search$hits >= 2
+    }
   }
   fit
 }
@@ -41,7 +47,7 @@ describe_distribution <- function(found, spec) {
     shape = found$shape, df = found$df,
     df_at_bound = is.null(spec$mixture$df) && found$df < 1.001 * found$least_df,
     log_likelihood = found$log_likelihood, n_parameters = found$n_parameters,
-    n_held = if (is.null(spec$known)) found$n_pinned else 0L
+    n_held = if (is.null(spec$fixed_groups)) found$n_pinned else 0L
   )
 }
 
@@ -56,6 +62,35 @@ residual_deviations <- function(fit) {
   layout <- fit$panel$layout
   used <- mean(relative_weights(fit$panel) / layout$lengths[layout$unit])
   error_deviations(fit, pooled = FALSE) * sqrt(1 - fit$spec$unit_effects * used)
+}
+
+# The errors of the group effects keep the clusters of the original fit.
+#' @export
+recluster.mgfe <- function(fit) {
+  moves <- rowsum(fit$mixture$influence, fit$panel$clusters$code)
+  kept <- !is.na(fit$coefficients)
+  fit$vcov[kept, kept] <- crossprod(moves[, kept, drop = FALSE]) *
+    small_sample_factor(fit$panel, fit$n_parameters)
+  fit
+}
+
+#' @export
+has_row_scores.mgfe <- function(fit) FALSE
+
+#' @export
+own_errors.mgfe <- function(fit) errors_of_uncertain_groups(fit)
+
+own_group_probability <- function(fit) {
+  fit$mixture$probabilities[cbind(seq_along(fit$groups), fit$groups)]
+}
+
+#' @export
+warn_about_solution.mgfe <- function(fit) {
+  floored <- as.character(which(fit$floored))
+  if (length(floored) > 0) {
+    warn_about_collapse(floored, !all(fit$spec$has_group_slope))
+  }
+  if (!fit$converged) warn_about_ascent()
 }
 
 warn_about_collapse <- function(groups, common_slopes) {
@@ -78,6 +113,11 @@ warn_about_ascent <- function() {
     "{.fn mgfe} stopped short of a maximum of its likelihood, so the estimates",
     "may be inexact. The data may not support so many groups: try fewer."
   )
+}
+
+#' @export
+assignment_scores.mgfe <- function(fit, rows) {
+  scores_by_group(fit, rows, mixture_score)
 }
 
 # Minus twice the log of each unit's prior times its density in group `g`, up to

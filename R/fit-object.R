@@ -1,11 +1,7 @@
 # The one constructor of fits.
 
-fit_panel <- function(panel, spec, control, seed, threads, progress = NULL,
-                      warm = list()) {
-  panel <- with_columns(panel)
-  job <- core_job(panel, spec, core_control(control, panel, spec, seed, warm))
-  run <- if (is_mixture(spec)) run_mixture else run_fit
-  core <- run(job, threads, progress)
+# `core` is the result of run_fit().
+new_fit <- function(core, panel, spec, control, seed) {
   fit <- c(
     number_groups(core, spec, names(panel$columns)),
     list(
@@ -20,12 +16,9 @@ fit_panel <- function(panel, spec, control, seed, threads, progress = NULL,
   )
   fit$counts <- count_rows(fit, core, panel)
   fit <- hold_panel(fit, panel)
-  if (any(spec$endogenous)) fit$first_stage <- first_stage_tests(fit)
-  if (is_mixture(spec)) fit <- with_mixture(fit, core)
   class(fit) <- c(spec$estimator, "grouped_fit")
   attr(fit, "cluster") <- row_clusters(panel) # where sandwich looks
   attr(fit, "order.by") <- panel$layout$period # nolint: object_name_linter.
-  warn_about_fit(fit)
   fit
 }
 
@@ -74,8 +67,8 @@ rank_groups <- function(core, spec) {
 number_groups <- function(core, spec, regressors,
                           old = rank_groups(core, spec)) {
   groups <- order(old)[core$groups]
-  if (!is.null(spec$known)) {
-    spec[c("known", "labels")] <- list(groups, spec$labels[old])
+  if (!is.null(spec$fixed_groups)) {
+    spec[c("fixed_groups", "labels")] <- list(groups, spec$labels[old])
   }
   slope_map <- slope_positions(spec, regressors)
   from <- core_slopes(slope_map, core_slope_map(spec, slope_map), old)
@@ -98,7 +91,8 @@ number_groups <- function(core, spec, regressors,
   cross[, aliased] <- NA
   colnames(cross) <- names
   list(
-    coefficients = slopes, vcov = square(core$vcov), bread = square(core$bread),
+    coefficients = slopes, vcov = square(core$vcov),
+    bread = if (!is.null(core$bread)) square(core$bread),
     slope_map = slope_map, groups = groups, n_groups = spec$n_groups,
     estimator = spec$estimator, spec = spec, effects = cells(core$effects),
     effect_variance = list(
@@ -106,14 +100,13 @@ number_groups <- function(core, spec, regressors,
     ),
     effect_slope_covariance = cross,
     counts = core$counts[, old, drop = FALSE], sigma = core$sigma[old],
-    group_weights = core$weights[old], floored = core$floored[old],
-    covariance = if (has_covariances(spec)) {
-      list(
-        groups = core$covariances[old], weights = core$metrics[old],
-        barycenter = core$barycenter
-      )
-    }
+    group_weights = core$weights[old], floored = core$floored[old]
   )
+}
+
+# The core's number for each of the fit's groups.
+core_numbers <- function(fit, core) {
+  core$groups[match(seq_len(fit$n_groups), fit$groups)]
 }
 
 # The core reports each start in its own coordinates; a ratio carries over.
@@ -136,60 +129,5 @@ search_report <- function(core) {
       report$tolerance <- max(search$tolerance, 1e-9)
     }
     report
-  }
-}
-
-describe_effects <- function(fit) {
-  kinds <- c(
-    if (!is.null(fit$absorbed_effects)) "absorbed",
-    if (fit$spec$unit_effects) "unit",
-    if (has_free_paths(fit$spec)) "group-period" else "group"
-  )
-  paste0(
-    sub(", ([^,]*)$", " and \\1", toString(kinds)), " effects",
-    if (any(fit$spec$endogenous)) ", or no instrument is left for it", "."
-  )
-}
-
-warn_about_fit <- function(fit) {
-  warn_if_few_clusters(fit$panel)
-  aliased <- names(which(is.na(fit$coefficients)))
-  if (length(aliased) > 0) {
-    warn(
-      "{.field {aliased}} cannot be told apart from the other regressors and",
-      "the", describe_effects(fit),
-      "{cli::qty(aliased)}{?Its/Their} coefficient{?s} {?is/are} NA."
-    )
-  }
-  floored <- as.character(which(fit$floored))
-  if (length(floored) > 0 && is_mixture(fit)) {
-    warn_about_collapse(floored, !all(fit$spec$has_group_slope))
-  } else if (length(floored) > 0) {
-    warn(
-      "Group{?s} {floored} {?has/have}",
-      if (has_covariances(fit)) {
-        "a nearly singular covariance,"
-      } else {
-        "(almost) zero variance,"
-      },
-      "so the weights rest on a floor and the standard errors are unreliable.",
-      "Try fewer groups or a larger {.arg min_size} in {.fn search_control}."
-    )
-  }
-  if (!fit$converged && is_mixture(fit)) {
-    warn_about_ascent()
-  } else if (!fit$converged) {
-    warn(
-      "The solver for the slopes stopped at its limit of iterations, so the",
-      "estimates may be inexact. A group's variance may be close to zero: try",
-      "fewer groups or a larger {.arg min_size} in {.fn search_control}."
-    )
-  }
-  free_levels <- max(length(fit$unit_intercepts) - fit$n_groups, 0)
-  if (length(fit$residuals) <= fit$n_parameters + free_levels) {
-    warn(
-      "The model has as many parameters as rows, so its standard errors mean",
-      "nothing."
-    )
   }
 }

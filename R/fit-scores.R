@@ -2,30 +2,36 @@
 
 # Units by groups; the smallest score wins. NA for a unit with no usable row.
 # `rows` is as described at own_rows().
-assignment_scores <- function(fit, rows) {
-  n_units <- length(rows$known)
+assignment_scores <- function(fit, rows) UseMethod("assignment_scores")
+
+#' @export
+assignment_scores.grouped_fit <- function(fit, rows) {
+  scores_by_group(fit, rows, squares_score)
+}
+
+scores_by_group <- function(fit, rows, score) {
   scores <- lapply(seq_len(fit$n_groups), function(g) {
     net <- rows$y - regression_part(fit, rows, g)
-    usable <- is.finite(net) & !is.na(rows$period)
-    if (is_mixture(fit)) {
-      return(mixture_score(fit, g, replace(net, !usable, NA), rows))
-    }
-    residual <- replace(net - fit$effects[rows$period, g], !usable, NA)
-    if (fit$spec$unit_effects) {
-      residual <- residual - unit_means(residual, rows)[rows$unit]
-    }
-    if (has_covariances(fit)) {
-      return(covariance_score(fit, g, residual, rows))
-    }
-    # A row in an empty cell is NA here, and would be fitted exactly.
-    distance <- unit_sums(rows$weights * residual^2, rows)
-    length <- unit_sums(usable, rows)
-    weight <- fit$group_weights[g]
-    common <- estimator_of(fit)$variances == "common"
-    penalty <- if (common) 0 else unit_masses(fit, usable, rows) / weight
-    replace(weight * distance + penalty, length == 0, NA)
+    score(fit, g, replace(net, !is.finite(net) | is.na(rows$period), NA), rows)
   })
-  matrix(unlist(scores), n_units)
+  matrix(unlist(scores), length(rows$known))
+}
+
+squares_score <- function(fit, g, net, rows) {
+  usable <- !is.na(net)
+  residual <- net - fit$effects[rows$period, g]
+  if (fit$spec$unit_effects) {
+    residual <- residual - unit_means(residual, rows)[rows$unit]
+  }
+  if (has_covariances(fit)) {
+    return(covariance_score(fit, g, residual, rows))
+  }
+  # A row in an empty cell is NA here, and would be fitted exactly.
+  distance <- unit_sums(rows$weights * residual^2, rows)
+  weight <- fit$group_weights[g]
+  common <- estimator_of(fit)$variances == "common"
+  penalty <- if (common) 0 else unit_masses(fit, usable, rows) / weight
+  replace(weight * distance + penalty, unit_sums(usable, rows) == 0, NA)
 }
 
 # What each unit's `usable` rows add to the mass of its group. A unit effect

@@ -11,8 +11,8 @@
 #'
 #' Each draw runs a brief search that includes the fit's own groups among its
 #' starts; known groups stay as they are. Its groups are then matched to the
-#' fit's so that the most units agree. A draw fails if it cannot estimate a
-#' slope that the fit has, as when a rare dummy is never drawn.
+#' fit's so that the most units agree. A draw fails if it does not converge or
+#' cannot estimate a slope that the fit has, as when a rare dummy is not drawn.
 #'
 #' Afterwards [vcov()], [confint()], [summary()], [tidy()][tidy.grouped_fit],
 #' [group_effects()] and [plot()][plot.grouped_fit] use the draws. The default
@@ -50,7 +50,7 @@
 #'     \item{`stability`}{For each unit, the share of the draws containing it in
 #'       which it stays in its group.}
 #'     \item{`reps`, `failed`, `seed`}{The draws asked for, how many of them
-#'       failed, and the seed.}
+#'       failed, and the seed. `kept` numbers the others.}
 #'   }
 #' @examples
 #' fit <- wgfe(democracy ~ lag(democracy) + lag(income), income_democracy,
@@ -75,7 +75,7 @@ bootstrap_fit <- function(fit, reps = 199, seed = NULL,
   )
   batches <- map_tasks(
     split(seq_len(reps), (seq_len(reps) - 1) %/% size), bootstrap_batch,
-    resampling_job(fit, seed, starts),
+    bootstrap_job(fit, seed, starts),
     fit[c("spec", "slope_map", "coefficients")],
     threads = threads, progress = progress_bar("Bootstrapping", environment())
   )
@@ -97,8 +97,10 @@ bootstrap_batch <- function(draws, job, fit, threads, progress) {
   job$draws <- draws
   in_core <- core_slope_map(fit$spec, fit$slope_map)
   batch <- list(slopes = list(), effects = list(), stayed = 0, drawn = 0)
-  for (draw in run_bootstrap(job, threads, progress)) {
-    if (is.null(draw)) next
+  results <- run_bootstrap(job, threads, progress)
+  for (i in seq_along(results)) {
+    draw <- results[[i]]
+    if (!isTRUE(draw$converged)) next
     drawn <- draw$groups > 0
     partner <- match_groups(
       job$groups[drawn], draw$groups[drawn], fit$spec$n_groups
@@ -107,6 +109,7 @@ bootstrap_batch <- function(draws, job, fit, threads, progress) {
     if (any(is.na(slopes) & !is.na(fit$coefficients))) next
     batch$slopes[[length(batch$slopes) + 1]] <- slopes
     batch$effects[[length(batch$effects) + 1]] <- c(draw$effects[, partner])
+    batch$kept <- c(batch$kept, draws[i])
     batch$stayed <- batch$stayed + (draw$groups == partner[job$groups])
     batch$drawn <- batch$drawn + drawn
   }
@@ -120,14 +123,14 @@ attach_draws <- function(fit, batches, reps, seed) {
     matrix(replace(values, is.na(values), NA), length(rows), byrow = TRUE)
   }
   total <- function(name) Reduce(`+`, lapply(batches, `[[`, name))
-  kept <- sum(lengths(lapply(batches, `[[`, "effects")))
-  if (kept < 2) {
+  kept <- unlist(lapply(batches, `[[`, "kept"))
+  if (length(kept) < 2) {
     abort(
-      "All but {kept} of the {reps} draws failed: the panel is too small to",
-      "resample."
+      "All but {length(kept)} of the {reps} draws failed: the panel is too",
+      "small to resample."
     )
   }
-  warn_about_failures(reps - kept, reps)
+  warn_about_failures(reps - length(kept), reps)
   slopes <- stack("slopes")
   colnames(slopes) <- names(fit$coefficients)
   fit$bootstrap <- list(
@@ -136,7 +139,7 @@ attach_draws <- function(fit, batches, reps, seed) {
     stability = by_unit(
       fit, total("stayed") / replace(total("drawn"), total("drawn") == 0, NA)
     ),
-    reps = reps, failed = reps - kept, seed = seed
+    reps = reps, failed = reps - length(kept), seed = seed, kept = kept
   )
   fit
 }
@@ -145,7 +148,8 @@ warn_about_failures <- function(failed, reps) {
   if (failed > 0) {
     warn(
       "{failed} of the {reps} draws failed and {cli::qty(failed)}{?was/were}",
-      "left out: the sample lacked a group or could not identify a slope."
+      "left out: the sample lacked a group, could not identify a slope, or did",
+      "not converge."
     )
   }
 }

@@ -1,8 +1,6 @@
 # The model that a fit's groups were found from, which is what the tests about
 # them simulate. With instruments it is the reduced form.
 
-has_instruments <- function(fit) any(fit$spec$endogenous)
-
 # As resampling_job(), with any instruments in place of the endogenous
 # regressors.
 reduced_form_job <- function(fit, seed = 0) {

@@ -1,44 +1,15 @@
 # The sentences that print() and summary() show.
 
-has_estimated_groups <- function(fit) {
-  fit$n_groups > 1 && is.null(fit$spec$known)
-}
+describe_model <- function(fit) UseMethod("describe_model")
 
-own_group_probability <- function(fit) {
-  fit$mixture$probabilities[cbind(seq_along(fit$groups), fit$groups)]
-}
-
-# Whether the standard errors leave out that the groups were estimated. Such
-# errors get no significance stars.
-errors_ignore_grouping <- function(fit) {
-  has_estimated_groups(fit) && is.null(fit$bootstrap) && !is_mixture(fit) &&
-    is.null(fit$fixed_t)
-}
-
-# The `name` of what the errors are clustered by, and the `number` of clusters.
-clustering <- function(fit) {
-  clusters <- fit$panel$clusters
-  list(
-    name = clusters$name %||% fit$index[1],
-    number = length(clusters$values %||% fit$groups)
-  )
-}
-
-# The kind of standard errors, short enough for a table.
-errors_label <- function(fit) {
-  paste0(
-    if (!is.null(fit$fixed_t)) "fixed-T, ",
-    if (is.null(fit$bootstrap)) "clustered by " else "bootstrap by ",
-    clustering(fit)$name,
-    if (errors_ignore_grouping(fit)) ", groups as known"
-  )
-}
-
-describe_model <- function(fit) {
+#' @export
+describe_model.grouped_fit <- function(fit) {
   paste0(
     estimator_of(fit)$title, ", ",
-    count_of(
-      fit$n_groups, if (is.null(fit$spec$known)) "group" else "known group"
+    switch(fit$spec$classification,
+      given = count_of(fit$n_groups, "known group"),
+      borrowed = paste(count_of(fit$n_groups, "group"), "from another fit"),
+      count_of(fit$n_groups, "group")
     ),
     if (fit$spec$unit_effects) ", with unit effects"
   )
@@ -116,8 +87,10 @@ describe_panel <- function(fit) {
 
 describe_errors <- function(fit) {
   draws <- fit$bootstrap
-  by <- clustering(fit)
-  clusters <- sprintf("%s (%s)", by$name, count_of(by$number, "cluster"))
+  errors <- errors_of(fit)
+  clusters <- sprintf(
+    "%s (%s)", errors$name, count_of(errors$number, "cluster")
+  )
   c(
     if (is.null(draws)) {
       sprintf("Standard errors are clustered by %s.", clusters)
@@ -129,114 +102,36 @@ describe_errors <- function(fit) {
         clusters
       )
     },
-    if (!is.null(fit$fixed_t)) {
-      "They allow for the groups being estimated, by the fixed-T formula."
-    },
-    if (errors_ignore_grouping(fit)) {
-      paste(
-        "They treat the estimated groups as known and can be far too small, so",
-        "no stars are shown. Use bootstrap = TRUE or bootstrap_fit()."
-      )
-    },
-    if (is_mixture(fit) && has_estimated_groups(fit) && is.null(draws)) {
-      describe_mixture_errors(length(fit$groups))
-    },
+    errors$note,
     if (any(fit$floored)) {
       paste0(
         "They are unreliable: the weight rests on a floor in group ",
         toString(which(fit$floored)), "."
       )
     },
-    if (is.finite(fit$df.residual)) {
+    if (is.finite(errors$df)) {
       sprintf(
         "Tests use the t distribution with %s of freedom.",
-        count_of(fit$df.residual, "degree")
+        count_of(errors$df, "degree")
       )
     }
   )
 }
 
-# Under 200 units the sandwich is too small: see vignette("mixture").
-describe_mixture_errors <- function(n_units) {
-  paste0(
-    "They allow for the groups being uncertain",
-    if (n_units < 200) {
-      paste(
-        ", but can be too small with so few units. Use bootstrap = TRUE or",
-        "bootstrap_fit()"
-      )
-    },
-    "."
-  )
-}
+# What a summary says of the estimates besides their table.
+describe_estimates <- function(fit) UseMethod("describe_estimates")
 
-describe_mixture <- function(fit) {
-  mixture <- fit$mixture
-  if (is.null(mixture)) {
-    return(character())
-  }
-  c(
-    sprintf(
-      "Errors: %s, %s.", describe_tails(mixture), describe_correlation(mixture)
-    ),
-    if (has_estimated_groups(fit)) {
-      own <- own_group_probability(fit)
-      sprintf(
-        paste(
-          "Memberships: the likeliest group has a mean probability of %.2f,",
-          "and at least 0.9 for %s of the units."
-        ),
-        mean(own), percent(mean(own >= 0.9))
-      )
-    },
-    if (isTRUE(mixture$n_held > 0)) {
-      sprintf(
-        "To keep every group at min_size, %s held in a less likely group.",
-        paste(count_of(mixture$n_held, "unit"), to_be(mixture$n_held))
-      )
-    }
-  )
-}
+#' @export
+describe_estimates.grouped_fit <- function(fit) character()
 
-describe_tails <- function(mixture) {
-  if (!is.finite(mixture$df)) {
-    return("normal")
-  }
-  paste0(
-    "t with ", big(signif(mixture$df, 3)), " degrees of freedom",
-    if (isTRUE(mixture$df_at_bound)) " (the least allowed)"
-  )
-}
+# A line in place of the criterion, or NULL.
+describe_likelihood <- function(fit) UseMethod("describe_likelihood")
 
-describe_correlation <- function(mixture) {
-  parameters <- mixture$correlation_parameters
-  switch(mixture$correlation,
-    independent = "uncorrelated over time",
-    free = "with an unrestricted correlation over time",
-    ar1 = paste0(
-      sprintf("AR(1) with coefficient %.2f", parameters[["ar1"]]),
-      if ("unit" %in% names(parameters)) {
-        sprintf(
-          ", plus a random unit effect with %s of the variance",
-          percent(parameters[["unit"]])
-        )
-      }
-    )
-  )
-}
+#' @export
+describe_likelihood.grouped_fit <- function(fit) NULL
 
 describe_criterion <- function(x, digits) {
   paste("Criterion:", format(x$objective, digits = digits + 3))
-}
-
-describe_likelihood <- function(fit) {
-  if (!is_mixture(fit)) {
-    return(NULL)
-  }
-  sprintf(
-    "Log-likelihood: %.2f (%s), BIC: %.2f", fit$mixture$log_likelihood,
-    count_of(fit$mixture$n_parameters, "parameter"), stats::BIC(fit)
-  )
 }
 
 # Whether enough starts on the whole panel reached the fit's criterion; NA where
@@ -246,10 +141,8 @@ starts_agreed <- function(fit) {
   if (is.null(search)) {
     return(NA)
   }
-  # A mixture runs as few as three starts.
-  enough <- if (is_mixture(fit)) 2 else 3
   search$agreed %||%
-    if (search$n_units < length(fit$groups)) NA else search$hits >= enough
+    if (search$n_units < length(fit$groups)) NA else search$hits >= 3
 }
 
 describe_search <- function(fit) {

@@ -52,8 +52,7 @@
 #' diagnose(wgfe(y ~ x, panel, c("unit", "time"), 3, seed = 1))
 #' @export
 diagnose <- function(fit) {
-  # Without a class, `$` need not look for a method at each use.
-  fit <- unclass(check_fit(fit))
+  fit <- check_fit(fit)
   messages <- c(
     character(),
     if (has_estimated_groups(fit)) group_findings(fit),
@@ -269,7 +268,7 @@ failed_draws_finding <- function(fit) {
 }
 
 few_clusters_finding <- function(fit) {
-  by <- clustering(fit)
+  by <- errors_of(fit)
   if (by$number < few_clusters && length(fit$coefficients) > 0) {
     sprintf(
       "With only %s (%s), the standard errors tend to be too small.%s",

@@ -41,9 +41,9 @@ summary.grouped_fit <- function(object, ..., cluster = NULL, type = NULL) {
       panel = c(describe_panel(fit), describe_options(fit)),
       coefficients = coefficient_table(fit),
       first_stage = describe_first_stage(fit),
-      stars = !errors_ignore_grouping(fit), bias = fit$bootstrap$bias,
+      stars = errors_of(fit)$stars, bias = fit$bootstrap$bias,
       errors = describe_errors(fit), slope_tests = slope_tests(fit),
-      groups = group_table(fit), mixture = describe_mixture(fit),
+      groups = group_table(fit), mixture = describe_estimates(fit),
       objective = fit$objective, likelihood = describe_likelihood(fit),
       dropped = fit$dropped, search = describe_search(fit),
       findings = diagnose(fit)
@@ -66,23 +66,24 @@ with_errors <- function(fit, type, cluster, envir) {
   fit
 }
 
-group_table <- function(fit) {
+group_table <- function(fit) UseMethod("group_table")
+
+#' @export
+group_table.grouped_fit <- function(fit) {
   groups <- data.frame(
     group = seq_len(fit$n_groups), units = tabulate(fit$groups, fit$n_groups),
     rows = tabulate(row_groups(fit), fit$n_groups), sigma = fit$sigma,
     mean_effect = colMeans(fit$effects, na.rm = TRUE)
   )
-  by_group <- function(x) c(tapply(x, fit$groups, mean, na.rm = TRUE))
   if (identical(fit$spec$paths, "none")) groups$mean_effect <- NULL
   groups$label <- fit$spec$labels
-  if (is_mixture(fit) && has_estimated_groups(fit)) {
-    groups$probability <- by_group(own_group_probability(fit))
-  }
   if (!is.null(fit$bootstrap)) {
-    groups$stability <- by_group(fit$bootstrap$stability)
+    groups$stability <- group_means(fit, fit$bootstrap$stability)
   }
   groups
 }
+
+group_means <- function(fit, x) c(tapply(x, fit$groups, mean, na.rm = TRUE))
 
 coefficient_table <- function(fit, covariance = vcov(fit)) {
   slopes <- coef(fit)
@@ -144,7 +145,8 @@ print_coefficients <- function(x, digits, ...) {
 print.grouped_fit <- function(x, digits = max(3, getOption("digits") - 3),
                               ...) {
   warn_if_unused(...)
-  print_heading(describe_model(check_fit(x)), x$call)
+  fit <- check_fit(x)
+  print_heading(describe_model(fit), x$call)
   if (length(coef(x)) > 0) {
     cat("Coefficients:\n")
     print(format(coef(x), digits = digits), print.gap = 2, quote = FALSE)
@@ -152,7 +154,7 @@ print.grouped_fit <- function(x, digits = max(3, getOption("digits") - 3),
   }
   print_lines(c(
     paste("Units in each group:", toString(tabulate(x$groups, x$n_groups))),
-    describe_likelihood(x) %||% describe_criterion(x, digits)
+    describe_likelihood(fit) %||% describe_criterion(x, digits)
   ))
   invisible(x)
 }

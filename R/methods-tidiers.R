@@ -96,7 +96,7 @@ glance.grouped_fit <- function(x, ...) {
     n_units = length(x$groups), n_periods = nrow(x$effects),
     objective = x$objective,
     sigma = sqrt(mean(relative_weights(x$panel) * x$residuals^2)),
-    deviance = deviance(x), nobs = nobs(x), vcov.type = errors_label(x)
+    deviance = deviance(x), nobs = nobs(x), vcov.type = errors_of(x)$label
   )
   if (!is.null(x$first_stage)) {
     overall$first_stage_f <- min(x$first_stage$statistic)

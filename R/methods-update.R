@@ -288,12 +288,12 @@ recorded_settings <- function(fit) {
     }
     terms_argument(labels(fit$panel$terms)[unique(term[marked])])
   }
-  known <- !is.null(spec$known)
+  known <- !is.null(spec$fixed_groups)
   step <- fit$panel$time_step
   cluster <- cluster_of(fit$panel)
   list(
     index = fit$index, n_groups = if (!known) as.double(fit$n_groups),
-    groups = if (known) by_unit(fit, spec$labels[spec$known]),
+    groups = if (known) by_unit(fit, spec$labels[spec$fixed_groups]),
     unit_effects = spec$unit_effects && !absorbs_units(fit$panel),
     control = fit$control, group_slopes = listed(spec$has_group_slope),
     threads = getOption("wgfe.threads", 2),

@@ -1,7 +1,7 @@
-# The table of estimators. The core has a criterion under each name but mgfe,
-# which maximises a likelihood.
+# The table of estimators.
 #
 #   title        its name in printouts
+#   criterion    what the core's search minimises; the mixture starts from that
 #   variances    what it assumes of the errors: one variance ("common"), one for
 #                each group ("by_group") or a matrix for each group ("matrix")
 #   least_size   the fewest units in a group, found or known
@@ -14,6 +14,7 @@ squares_statistics <- function(q, n_periods) q * (q + n_periods)
 estimator_table <- list(
   gfe = list(
     title = "Grouped fixed effects (GFE)",
+    criterion = "gfe",
     variances = "common",
     least_size = function(n_periods, known) 1L,
     statistics = squares_statistics,
@@ -21,6 +22,7 @@ estimator_table <- list(
   ),
   wgfe = list(
     title = "Weighted grouped fixed effects (WGFE)",
+    criterion = "wgfe",
     variances = "by_group",
     least_size = function(n_periods, known) if (known) 1L else 2L,
     statistics = squares_statistics,
@@ -28,6 +30,7 @@ estimator_table <- list(
   ),
   ggfe = list(
     title = "Generalized grouped fixed effects (GGFE)",
+    criterion = "ggfe",
     variances = "matrix",
     least_size = function(n_periods, known) n_periods + 1L,
     check_shape = function(layout, spec) check_ggfe_shape(layout, spec),
@@ -36,6 +39,7 @@ estimator_table <- list(
   ),
   mgfe = list(
     title = "Mixture grouped fixed effects (MGFE)",
+    criterion = "wgfe",
     variances = "by_group",
     least_size = function(n_periods, known) if (known) 1L else 2L,
     check_shape = function(layout, spec) check_mixture_shape(layout, spec),
@@ -47,8 +51,16 @@ estimator_table <- list(
 estimators <- names(estimator_table)
 
 # The table's entry for a fit or a spec.
-estimator_of <- function(x) estimator_table[[x$estimator]]
+estimator_of <- function(x) UseMethod("estimator_of")
+
+#' @export
+estimator_of.grouped_fit <- function(x) estimator_of(x$spec)
+
+#' @export
+estimator_of.default <- function(x) estimator_table[[x$estimator]]
 
 is_mixture <- function(x) identical(x$estimator, "mgfe")
+
+has_instruments <- function(fit) any(fit$spec$endogenous)
 
 has_covariances <- function(x) estimator_of(x)$variances == "matrix"

@@ -33,13 +33,6 @@ mixture_spec <- function(panel, correlation = "auto", df = NULL,
   )
 }
 
-# A fit's model, with the correlation that it chose.
-settled_spec <- function(fit) {
-  spec <- fit$spec
-  if (is_mixture(spec)) spec$mixture$correlation <- fit$mixture$correlation
-  spec
-}
-
 # By regressor: whether its term lags the outcome, or its values are those of
 # the outcome in an earlier period.
 lagged_outcomes <- function(panel) {

@@ -160,7 +160,7 @@ check_groups_differ <- function(spec) {
     (identical(spec$paths, 0L) && spec$unit_effects)
   alike <- no_paths && !any(spec$has_group_slope) &&
     estimator_of(spec)$variances == "common"
-  if (alike && is.null(spec$known) && spec$n_groups > 1) {
+  if (alike && is.null(spec$fixed_groups) && spec$n_groups > 1) {
     abort(
       "Nothing tells the groups apart: they have no paths of their own",
       if (spec$unit_effects) "beyond the unit effects",

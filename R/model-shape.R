@@ -75,7 +75,7 @@ check_room <- function(panel, spec) {
     "rounded to periods?"
   )
   most <- n_units %/% spec$min_size
-  if (is.null(spec$known) && spec$n_groups > most) {
+  if (is.null(spec$fixed_groups) && spec$n_groups > most) {
     abort(
       if (most > 0) {
         "{.arg n_groups} must be from 1 to {big(most)}, not {spec$n_groups}:"
@@ -94,7 +94,8 @@ check_cells <- function(panel, spec, hint) {
   n_periods <- length(panel$layout$times)
   n_rows <- nrow(panel$model)
   cells <- as.double(spec$n_groups) * n_periods
-  if ((is.null(spec$known) && cells > n_rows) || n_rows < 1.1 * n_periods) {
+  searched <- is.null(spec$fixed_groups)
+  if ((searched && cells > n_rows) || n_rows < 1.1 * n_periods) {
     abort(
       "The model has {big(cells)} group-period cells for only {big(n_rows)}",
       "rows.", if (n_periods > n_units / 2) hint else "Lower {.arg n_groups}."
@@ -126,10 +127,11 @@ check_ggfe_shape <- function(layout, spec) {
       "covariance is singular."
     )
   }
-  if (!is.null(spec$known) && min(tabulate(spec$known)) <= n_periods) {
+  fixed <- spec$fixed_groups
+  if (!is.null(fixed) && min(tabulate(fixed)) <= n_periods) {
     refuse(
       "needs more units than the {n_periods} periods in every group, but one",
-      "has {min(tabulate(spec$known))}."
+      "has {min(tabulate(fixed))}."
     )
   }
   if (n_units %/% spec$min_size < spec$n_groups) {

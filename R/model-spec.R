@@ -5,7 +5,11 @@
 #   endogenous       by regressor: whether it is instrumented
 #   paths            see check_paths_option()
 #   mixture          for mgfe(): see model-mixture.R
-#   known            each unit's group if they are given, with their `labels`
+#   classification   where the groups come from: "estimated", "given" by the
+#                    user, or "borrowed" from a fit that estimated them
+#   fixed_groups     each unit's group unless estimated, with their `labels`
+#
+# Its class follows the estimator: see with_estimator().
 
 model_spec <- function(estimator, panel, n_groups, groups, unit_effects,
                        group_slopes, control, paths = "free", mixture = NULL) {
@@ -16,13 +20,14 @@ model_spec <- function(estimator, panel, n_groups, groups, unit_effects,
     )
   }
   spec <- list(
-    estimator = estimator,
+    classification = classification_of(groups),
     unit_effects = check_flag(unit_effects) || absorbs_units(panel),
     min_size = least_size(estimator, panel, control, !is.null(groups)),
     has_group_slope = group_slope_regressors(group_slopes, panel),
     endogenous = endogenous_regressors(panel),
     paths = check_paths_option(paths, panel)
   )
+  spec <- with_estimator(spec, estimator)
   spec$mixture <- mixture
   if (is.numeric(spec$paths) && spec$paths > 0) {
     warn_if_order_guessed(panel$layout, "Polynomial paths")
@@ -38,11 +43,25 @@ model_spec <- function(estimator, panel, n_groups, groups, unit_effects,
     spec$n_groups <- check_count(n_groups, upper = most)
   } else {
     coded <- read_groups(groups, panel, "groups")
-    spec[c("known", "labels")] <- coded[c("code", "values")]
+    spec[c("fixed_groups", "labels")] <- coded[c("code", "values")]
     spec$n_groups <- length(coded$values)
   }
   check_shape(panel, spec)
   spec
+}
+
+with_estimator <- function(spec, estimator) {
+  spec$estimator <- estimator
+  structure(spec, class = c(paste0(estimator, "_spec"), "grouped_spec"))
+}
+
+classification_of <- function(groups) {
+  if (is.null(groups)) {
+    return("estimated")
+  }
+  borrowed <- inherits(groups, "grouped_fit") &&
+    check_fit(groups)$spec$classification != "given"
+  if (borrowed) "borrowed" else "given"
 }
 
 group_slope_regressors <- function(group_slopes, panel,
@@ -71,7 +90,7 @@ group_slope_regressors <- function(group_slopes, panel,
 }
 
 least_size <- function(estimator, panel, control, known) {
-  least <- estimator_table[[estimator]]$least_size(
+  least <- estimator_of(with_estimator(list(), estimator))$least_size(
     length(panel$layout$times), known
   )
   if (known) least else control$min_size %||% least
@@ -79,10 +98,9 @@ least_size <- function(estimator, panel, control, known) {
 
 # A fit's model under another estimator.
 switch_estimator <- function(fit, estimator) {
-  spec <- fit$spec
-  spec$estimator <- estimator
+  spec <- with_estimator(fit$spec, estimator)
   spec$min_size <- least_size(
-    estimator, fit$panel, fit$control, !is.null(spec$known)
+    estimator, fit$panel, fit$control, !is.null(spec$fixed_groups)
   )
   check_shape(fit$panel, spec)
   spec

@@ -42,7 +42,7 @@ band_layer <- function(fit) {
 
 band_caption <- function(fit, level, se) {
   if (!is.null(se) && pmatch(se, "bootstrap", 0) == 0) fit$bootstrap <- NULL
-  sprintf("Bands: %s intervals, %s.", percent(level, 3), errors_label(fit))
+  sprintf("Bands: %s intervals, %s.", percent(level, 3), errors_of(fit)$label)
 }
 
 plot_averages <- function(fit, variable, data, average, label) {

@@ -137,7 +137,8 @@ draw_sample <- function(study, seed) {
 
 study_spec <- function(truth, estimator, control) {
   truth$control <- control
-  truth$spec[c("known", "labels")] <- NULL
+  truth$spec[c("fixed_groups", "labels")] <- NULL
+  truth$spec$classification <- "estimated"
   if (estimator != "twoway") {
     return(switch_estimator(truth, estimator))
   }

@@ -2,15 +2,15 @@
 
 # Raise this when a saved fit would lack something that the methods need, and
 # add the step that upgrades the older form to check_fit().
-format_version <- 2L
+format_version <- 3L
 
 # Returns the fit in today's layout. Every function that takes a fit from the
 # user goes on with the result.
 check_fit <- function(fit, name = deparse(substitute(fit))) {
   if (!inherits(fit, "grouped_fit")) {
     abort(
-      "{.arg {name}} must be a fit from {.fn wgfe}, {.fn gfe}, {.fn ggfe} or",
-      "{.fn mgfe}, not {echo(fit)}."
+      "{.arg {name}} must be a fit from {.fn wgfe}, {.fn gfe}, {.fn ggfe},",
+      "{.fn mgfe} or {.fn two_step_gfe}, not {echo(fit)}."
     )
   }
   if (!isTRUE(fit$format_version <= format_version)) {
@@ -19,7 +19,9 @@ check_fit <- function(fit, name = deparse(substitute(fit))) {
       "package."
     )
   }
-  if (fit$format_version == 1) upgrade_format_1(fit) else fit
+  if (fit$format_version == 1) fit <- upgrade_format_1(fit)
+  if (fit$format_version == 2) fit <- upgrade_format_2(fit)
+  fit
 }
 
 # Format 1 kept the panel's fields among the fit's own.
@@ -30,6 +32,21 @@ upgrade_format_1 <- function(fit) {
   names(fit$spec)[names(fit$spec) == "specific"] <- "has_group_slope"
   fit[moved] <- NULL
   fit[c("panel", "converged", "format_version")] <- list(panel, TRUE, 2L)
+  fit
+}
+
+# Format 2 did not record where fixed groups came from, so they count as given.
+upgrade_format_2 <- function(fit) {
+  spec <- fit$spec
+  spec$classification <- if (is.null(spec$known)) "estimated" else "given"
+  names(spec)[names(spec) == "known"] <- "fixed_groups"
+  class(spec) <- c(paste0(spec$estimator, "_spec"), "grouped_spec")
+  # Its mixtures took two starts that agreed as enough.
+  on_all_units <- isTRUE(fit$search$n_units == length(fit$groups))
+  if (inherits(fit, "mgfe") && on_all_units) {
+    fit$search$agreed <- fit$search$hits >= 2
+  }
+  fit[c("spec", "format_version")] <- list(spec, 3L)
   fit
 }
 

@@ -120,11 +120,3 @@ test_that("the scale of the weights changes no finding", {
     expect_equal(found, rep(list(checks(fit_toy(data, y ~ x))), 2))
   }
 })
-
-test_that("two agreeing starts are enough for a mixture", {
-  fit <- fit_toy(clear_panel(), y ~ x, mgfe)
-  fit$search$hits <- 2L
-  expect_length(checks(fit), 0)
-  fit$search$hits <- 1L
-  expect_equal(checks(fit), "few_starts")
-})

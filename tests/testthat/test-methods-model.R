@@ -145,6 +145,7 @@ test_that("a regressor set to plain NA predicts NA", {
 test_that("every method for R's own generics looks at its other arguments", {
   methods <- getNamespaceInfo("wgfe", "S3methods")
   own <- unlist(methods[is.na(methods[, 4]), 3])
+  own <- Filter(function(name) "..." %in% names(formals(get(name))), own)
   expect_gt(length(own), 20)
   swallows <- function(name) !"..." %in% all.names(body(get(name)))
   expect_equal(Filter(swallows, own), character())

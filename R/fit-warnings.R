@@ -1,0 +1,60 @@
+# The warnings that a new fit gives.
+
+describe_effects <- function(fit) {
+  kinds <- c(
+    if (!is.null(fit$absorbed_effects)) "absorbed",
+    if (fit$spec$unit_effects) "unit",
+    if (has_free_paths(fit$spec)) "group-period" else "group"
+  )
+  paste0(
+    sub(", ([^,]*)$", " and \\1", toString(kinds)), " effects",
+    if (any(fit$spec$endogenous)) ", or no instrument is left for it", "."
+  )
+}
+
+warn_about_fit <- function(fit) {
+  warn_if_few_clusters(fit$panel)
+  aliased <- names(which(is.na(fit$coefficients)))
+  if (length(aliased) > 0) {
+    warn(
+      "{.field {aliased}} cannot be told apart from the other regressors and",
+      "the", describe_effects(fit),
+      "{cli::qty(aliased)}{?Its/Their} coefficient{?s} {?is/are} NA."
+    )
+  }
+  warn_about_solution(fit)
+  free_levels <- max(length(fit$unit_intercepts) - fit$n_groups, 0)
+  if (length(fit$residuals) <= fit$n_parameters + free_levels) {
+    warn(
+      "The model has as many parameters as rows, so its standard errors mean",
+      "nothing."
+    )
+  }
+}
+
+# Of variances on their floor, and of a solver that did not converge.
+warn_about_solution <- function(fit) UseMethod("warn_about_solution")
+
+#' @export
+warn_about_solution.grouped_fit <- function(fit) {
+  floored <- as.character(which(fit$floored))
+  if (length(floored) > 0) {
+    warn(
+      "Group{?s} {floored} {?has/have}",
+      if (has_covariances(fit)) {
+        "a nearly singular covariance,"
+      } else {
+        "(almost) zero variance,"
+      },
+      "so the weights rest on a floor and the standard errors are unreliable.",
+      "Try fewer groups or a larger {.arg min_size} in {.fn search_control}."
+    )
+  }
+  if (!fit$converged) {
+    warn(
+      "The solver for the slopes stopped at its limit of iterations, so the",
+      "estimates may be inexact. A group's variance may be close to zero: try",
+      "fewer groups or a larger {.arg min_size} in {.fn search_control}."
+    )
+  }
+}
