@@ -23,7 +23,8 @@ required <- declared(c("Imports", "LinkingTo"))
 extra <- switch(arguments[2],
   # httr is for texreg, and slow to build where Debian has it ready.
   test = c(declared("Suggests"), "lintr", "httr"),
-  bench = c("callr", "fixest", "future.apply", "AER", "plm", "wooldridge"),
+  bench = c("callr", "fixest", "flexmix", "future.apply", "AER", "plm",
+            "wooldridge"),
   docs = c("roxygen2", "pkgload", "rmarkdown")
 )
 # Whatever uses these is skipped without them.

@@ -3,16 +3,16 @@
 # part that runs rewrites its rows of results.csv, which vignette("speed")
 # shows, unless `store=no` is given.
 bench_file <- function(name) file.path("inst", "bench", name)
-for (file in c("common", "panels", "peers", "scaling", "options", "mixture")) {
-  source(bench_file(paste0(file, ".R")))
+scripts <- list.files(file.path("inst", "bench"), "[.]R$")
+shared <- c("common.R", "panels.R")
+for (file in union(shared, setdiff(scripts, c("run.R", "search.R")))) {
+  source(bench_file(file))
 }
 data.table::setDTthreads(1)
 options(wgfe.progress = FALSE)
 
-parts <- c(
-  "sizes", "analysis", "million", "author", "kmeans", "growth", "threads",
-  "refits", "options", "ggfe", "mixture"
-)
+# A part is a function bench_<part>() in one of those files.
+parts <- sub("^bench_", "", setdiff(ls(pattern = "^bench_"), "bench_file"))
 
 store_part <- function(part, rows) {
   stored <- utils::read.csv(bench_file("results.csv"))
