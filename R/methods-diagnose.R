@@ -51,27 +51,80 @@
 #' panel <- simulate_panel(90, 7, separation = 3, seed = 1)
 #' diagnose(wgfe(y ~ x, panel, c("unit", "time"), 3, seed = 1))
 #' @export
-diagnose <- function(fit) {
+diagnose <- function(fit, ...) UseMethod("diagnose")
+
+#' @export
+diagnose.default <- function(fit, ...) check_fit(fit)
+
+#' @export
+diagnose.grouped_fit <- function(fit, ...) {
+  warn_if_unused(...)
   fit <- check_fit(fit)
-  messages <- c(
-    character(),
-    if (has_estimated_groups(fit)) group_findings(fit),
-    few_starts = few_starts_finding(fit),
-    not_converged = convergence_finding(fit),
-    failed_draws = failed_draws_finding(fit),
-    few_clusters = few_clusters_finding(fit),
-    weak_instruments = weak_instruments_finding(fit)
-  )
+  new_diagnosis(run_checks(diagnostic_checks(fit), fit))
+}
+
+# What a check returns when it finds something. `remedy` is the text of a call
+# on `fit`, or NA if the message itself says what to report.
+finding <- function(..., remedy = NA_character_) {
+  list(message = paste(c(...), collapse = " "), remedy = remedy)
+}
+
+# `findings` is a list of finding()s and NULLs, named by check.
+new_diagnosis <- function(findings) {
+  findings <- Filter(Negate(is.null), findings)
+  field <- function(name) unname(vapply(findings, `[[`, "", name))
   structure(
-    list(check = as.character(names(messages)), message = unname(messages)),
-    row.names = seq_along(messages), class = c("group_diagnosis", "data.frame")
+    list(
+      check = as.character(names(findings)), message = field("message"),
+      remedy = field("remedy")
+    ),
+    row.names = seq_along(findings), class = c("group_diagnosis", "data.frame")
   )
+}
+
+# The checks for this kind of fit, most basic first: a named list of functions
+# of the fit and its diagnostic_sample() that give a finding() or NULL. A method
+# adds, replaces or drops entries of NextMethod().
+diagnostic_checks <- function(fit) UseMethod("diagnostic_checks")
+
+#' @export
+diagnostic_checks.grouped_fit <- function(fit) {
+  c(
+    if (has_estimated_groups(fit)) {
+      list(
+        level_bins = level_bins_finding,
+        constant_outcome = constant_outcome_finding,
+        overlap = overlap_finding, tiny_group = tiny_group_finding
+      )
+    },
+    list(
+      few_starts = few_starts_finding, not_converged = convergence_finding,
+      failed_draws = failed_draws_finding, few_clusters = few_clusters_finding,
+      weak_instruments = weak_instruments_finding
+    )
+  )
+}
+
+#' @export
+diagnostic_checks.mgfe <- function(fit) {
+  utils::modifyList(NextMethod(), list(overlap = NULL))
+}
+
+# The sample is drawn only if a check reads it.
+run_checks <- function(checks, fit, sample = diagnostic_sample(fit)) {
+  findings <- list()
+  for (name in names(checks)) {
+    if (name != "overlap" || length(findings) == 0) {
+      findings[[name]] <- checks[[name]](fit, sample)
+    }
+  }
+  lapply(findings, function(x) if (is.character(x)) finding(x) else x)
 }
 
 #' @rdname diagnose
 #' @export
 print.group_diagnosis <- function(x, ...) {
-  if (!identical(names(x), c("check", "message"))) {
+  if (!identical(names(x), c("check", "message", "remedy"))) {
     return(NextMethod())
   }
   warn_if_unused(...)
@@ -105,26 +158,12 @@ allowing_for_noise <- function(name, fit) {
 
 # Each function below returns its message, or NULL if it finds nothing.
 
-group_findings <- function(fit) {
-  sample <- diagnostic_sample(fit)
-  paths <- path_deviations(fit, sample)
-  causes <- c(
-    level_bins = level_bins_finding(fit, sample, paths),
-    constant_outcome = constant_outcome_finding(fit, sample)
-  )
-  c(
-    causes,
-    overlap = if (is.null(causes)) overlap_finding(fit, sample, paths),
-    tiny_group = tiny_group_finding(fit)
-  )
-}
-
-level_bins_finding <- function(fit, sample, paths) {
+level_bins_finding <- function(fit, sample) {
   if (fit$spec$unit_effects || identical(fit$spec$paths, "none") ||
     max(fit$panel$layout$lengths) < 2) {
     return(NULL)
   }
-  levels <- level_statistics(fit, sample, paths)
+  levels <- level_statistics(fit, sample, path_deviations(fit, sample))
   # Among few units, chance alone leaves gaps between the bins.
   widest <- allowing_for_noise("level_gap", fit)
   if (isTRUE(levels[["share"]] > diagnostic_limits$level_share &&
@@ -140,11 +179,11 @@ level_bins_finding <- function(fit, sample, paths) {
   }
 }
 
-overlap_finding <- function(fit, sample, paths) {
+overlap_finding <- function(fit, sample) {
   if (!overlap_matters(fit)) {
     return(NULL)
   }
-  bias <- overlap_bias(fit, sample, paths)
+  bias <- overlap_bias(fit, sample, path_deviations(fit, sample))
   size <- abs(bias$estimate) / sqrt(diag(fit$vcov))
   size[is.na(size)] <- 0
   # Misplaced units also blur the differences between the groups' regressors, so
@@ -175,7 +214,7 @@ overlap_finding <- function(fit, sample, paths) {
 # come from the reduced form, whose residuals the fit does not keep.
 overlap_matters <- function(fit) {
   spec <- fit$spec
-  !is_mixture(fit) && !any(spec$endogenous) && !all(is.na(fit$coefficients)) &&
+  !any(spec$endogenous) && !all(is.na(fit$coefficients)) &&
     (!identical(spec$paths, "none") || any(spec$has_group_slope))
 }
 
@@ -215,7 +254,7 @@ describe_constancy <- function(fit, sample) {
   }
 }
 
-tiny_group_finding <- function(fit) {
+tiny_group_finding <- function(fit, sample) {
   sizes <- tabulate(fit$groups, fit$n_groups)
   tiny <- which(sizes > 0 & sizes <= diagnostic_limits$tiny_group)
   if (length(tiny) == 0) {
@@ -233,7 +272,7 @@ tiny_group_finding <- function(fit) {
   )
 }
 
-few_starts_finding <- function(fit) {
+few_starts_finding <- function(fit, sample) {
   if (isFALSE(starts_agreed(fit))) {
     sprintf(
       paste(
@@ -245,7 +284,7 @@ few_starts_finding <- function(fit) {
   }
 }
 
-convergence_finding <- function(fit) {
+convergence_finding <- function(fit, sample) {
   if (isFALSE(fit$converged)) {
     paste(
       "The solver stopped short of convergence, so the estimates may be",
@@ -254,7 +293,7 @@ convergence_finding <- function(fit) {
   }
 }
 
-failed_draws_finding <- function(fit) {
+failed_draws_finding <- function(fit, sample) {
   draws <- fit$bootstrap
   if (isTRUE(draws$failed > diagnostic_limits$failed_draws * draws$reps)) {
     sprintf(
@@ -267,7 +306,7 @@ failed_draws_finding <- function(fit) {
   }
 }
 
-few_clusters_finding <- function(fit) {
+few_clusters_finding <- function(fit, sample) {
   by <- errors_of(fit)
   if (by$number < few_clusters && length(fit$coefficients) > 0) {
     sprintf(
@@ -278,7 +317,7 @@ few_clusters_finding <- function(fit) {
   }
 }
 
-weak_instruments_finding <- function(fit) {
+weak_instruments_finding <- function(fit, sample) {
   stage <- fit$first_stage
   weak <- which(stage$statistic < diagnostic_limits$first_stage)
   if (length(weak) > 0) {

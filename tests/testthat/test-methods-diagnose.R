@@ -20,7 +20,7 @@ test_that("a sound fit has no findings, whatever the estimator", {
     found <- diagnose(fit_toy(data, y ~ x, estimator))
     expect_equal(
       as.data.frame(found),
-      data.frame(check = character(), message = character())
+      data.frame(check = character(), message = character(), remedy = character())
     )
   }
   expect_output(print(found), "No check found a problem")
