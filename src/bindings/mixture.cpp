@@ -1,13 +1,13 @@
 // The routines of mgfe().
-#include "convert.h"
+#include "mixture.h"
+
 #include "mixture/curvature.h"
 #include "mixture/mixture_errors.h"
 
 namespace bindings {
 
-namespace {
-
-wgfe::MixtureOptions read_options(const List& job, const wgfe::Panel& panel) {
+wgfe::MixtureOptions read_mixture_options(const List& job,
+                                          const wgfe::Panel& panel) {
   const List list = job["mixture"];
   const int correlation = list["correlation"];
   wgfe::MixtureOptions options{static_cast<wgfe::Correlation>(correlation - 1),
@@ -23,6 +23,8 @@ wgfe::MixtureOptions read_options(const List& job, const wgfe::Panel& panel) {
           position[0] == 0 && std::is_sorted(position.begin(), position.end()));
   return options;
 }
+
+namespace {
 
 // Call these inside protect().
 List describe_errors(const wgfe::MixtureErrors& errors) {
@@ -89,9 +91,9 @@ SEXP describe_fit(wgfe::MixtureFit& fit, const RowOrder& order) {
 SEXP fit(const List& job) {
   const wgfe::Resampling in = read_job(job);
   try {
-    wgfe::MixtureFit fit(in.panel, in.model, read_options(job, in.panel),
-                         in.control, in.labels, in.panel.n_units(),
-                         make_runtime(job));
+    wgfe::MixtureFit fit(in.panel, in.model,
+                         read_mixture_options(job, in.panel), in.control,
+                         in.labels, in.panel.n_units(), make_runtime(job));
     return describe_fit(fit, RowOrder(job["design"]));
   } catch (const wgfe::Unfittable&) {
     return R_NilValue;
@@ -99,7 +101,7 @@ SEXP fit(const List& job) {
 }
 
 wgfe::Procedure procedure(const List& job, const wgfe::Resampling& plan) {
-  return wgfe::mixture_procedure(read_options(job, plan.panel),
+  return wgfe::mixture_procedure(read_mixture_options(job, plan.panel),
                                  plan.panel.n_units());
 }
 
@@ -108,7 +110,7 @@ wgfe::Procedure procedure(const List& job, const wgfe::Resampling& plan) {
 SEXP derivatives(const List& job) {
   const wgfe::Resampling in = read_job(job);
   const wgfe::Runtime runtime = make_runtime(job);
-  const wgfe::MixtureOptions options = read_options(job, in.panel);
+  const wgfe::MixtureOptions options = read_mixture_options(job, in.panel);
   require(!in.labels.empty());
   wgfe::MixtureProblem problem = wgfe::make_problem(
       in.panel, wgfe::Scaling(in.panel, in.model.unit_effects, runtime),

@@ -47,7 +47,7 @@ class Likelihood {
 
   const MixtureProblem& problem() const { return problem_; }
   const ParameterIndex& index() const { return point_.index; }
-  const Shape& shape() const { return shape_; }
+  const ErrorShape& shape() const { return shape_; }
   const Features& features() const { return features_; }
   const Runtime& runtime() const { return runtime_; }
   // The point last visited.
@@ -88,7 +88,7 @@ class Likelihood {
 
   const MixtureProblem& problem_;
   Runtime runtime_;
-  Shape shape_;
+  ErrorShape shape_;
   Features features_;
   LaneArray barriers_;
   MixturePoint point_;

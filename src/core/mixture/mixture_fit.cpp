@@ -168,6 +168,25 @@ void MixtureFit::centre_unit_effects() {
   }
 }
 
+Classifier mixture_classifier(const MixtureOptions& options,
+                              double total_weight) {
+  return [=](const Job& job, const Runtime& runtime) {
+    Control control = job.control;
+    if (control.short_search) control.starts = std::max(control.starts, 1);
+    MixtureFit fit(job.panel, job.model, options, control, job.labels,
+                   total_weight, runtime);
+    const std::vector<bool>& floored = fit.estimate().floored;
+    if (std::count(floored.begin(), floored.end(), true) > 0) {
+      throw Unfittable("a group of the mixture has almost no variance");
+    }
+    if (!fit.maximum().converged) {
+      throw Unfittable("the mixture did not converge");
+    }
+    return Classification{fit.estimate().labels,
+                          fit.by_unit(&TileState::posterior), fit.report()};
+  };
+}
+
 Procedure mixture_procedure(const MixtureOptions& options,
                             double total_weight) {
   return [=](const Job& job, const Runtime& runtime) {

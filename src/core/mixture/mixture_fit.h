@@ -62,6 +62,12 @@ class MixtureFit {
 // for more.
 Procedure mixture_procedure(const MixtureOptions& options, double total_weight);
 
+// The mixture's likeliest groups and their probabilities. It reads the job's
+// labels as known groups, and throws Unfittable if a group's scale collapses or
+// the ascent does not converge.
+Classifier mixture_classifier(const MixtureOptions& options,
+                              double total_weight);
+
 // The whole panel as the likelihood reads it.
 MixtureProblem make_problem(const Panel& panel, const Scaling& scaling,
                             const Model& model, const MixtureOptions& options,

@@ -28,8 +28,8 @@ double bic(const Candidate& candidate, const MixtureProblem& problem) {
 // The shapes to choose from. The starts use the first.
 std::vector<Correlation> list_shapes(const MixtureProblem& problem) {
   const Correlation asked = problem.options.correlation;
-  const Shape richest(Correlation::kFree, problem.options.position,
-                      problem.model.unit_effects);
+  const ErrorShape richest(Correlation::kFree, problem.options.position,
+                           problem.model.unit_effects);
   if (richest.n_parameters() <= 0) return {Correlation::kIndependent};
   if (asked != Correlation::kAuto) return {asked};
   std::vector<Correlation> shapes{Correlation::kAr1, Correlation::kIndependent};
@@ -92,8 +92,8 @@ class Multistart {
 
  private:
   int n_ends() const { return static_cast<int>(ends_.size()); }
-  Labels groups_of(int start, Effort effort, const Runtime& runtime) const;
-  void run_starts(int n_starts, Effort effort);
+  Labels groups_of(int start, StartEffort effort, const Runtime& runtime) const;
+  void run_starts(int n_starts, StartEffort effort);
   void settle_shape();
   // Refines the best end, then those from number `first` on.
   void refine(int first);
@@ -113,7 +113,7 @@ class Multistart {
 };
 
 // The given groupings come first.
-Labels Multistart::groups_of(int start, Effort effort,
+Labels Multistart::groups_of(int start, StartEffort effort,
                              const Runtime& runtime) const {
   const int search = start - static_cast<int>(control_.warm.size());
   Control control = search == 0 ? control_ : Control();
@@ -135,7 +135,7 @@ Labels Multistart::groups_of(int start, Effort effort,
   return groups;
 }
 
-void Multistart::run_starts(int n_starts, Effort effort) {
+void Multistart::run_starts(int n_starts, StartEffort effort) {
   const int first = n_ends();
   const Runtime nested = runtime_.nested();
   std::vector<Labels> groups(n_starts);
@@ -210,7 +210,7 @@ int Multistart::hits() const {
 void Multistart::run_default() {
   const int n_warm = static_cast<int>(control_.warm.size());
   if (panel_.n_units() >= 1L * kLargeGroup * problem_.model.n_groups) {
-    run_starts(n_warm + kBatch, Effort::kBrief);
+    run_starts(n_warm + kBatch, StartEffort::kBrief);
     if (hits() >= kBatch && std::isfinite(best_.objective) &&
         smallest_group(best_) >= kLargeGroup) {
       return;
@@ -218,7 +218,7 @@ void Multistart::run_default() {
     runtime_.report(0.2);
   }
   const int first = n_ends();
-  run_starts((first == 0 ? n_warm : 0) + kBatch, Effort::kThorough);
+  run_starts((first == 0 ? n_warm : 0) + kBatch, StartEffort::kThorough);
   runtime_.report(0.5);
   refine(first);
 }
@@ -238,7 +238,7 @@ Candidate Multistart::run(SearchReport& report) {
   } else {
     const int n = static_cast<int>(control_.warm.size()) + control_.starts;
     while (n_ends() < n) {
-      run_starts(std::min(2 * kBatch, n - n_ends()), Effort::kBrief);
+      run_starts(std::min(2 * kBatch, n - n_ends()), StartEffort::kBrief);
       runtime_.report(0.5 * n_ends() / n);
     }
     if (control_.starts > kBatch && !control_.short_search) {

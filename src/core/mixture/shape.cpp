@@ -30,7 +30,7 @@ void add_symmetric(Matrix& to, double weight, const double* a,
 
 }  // namespace
 
-int Shape::n_parameters() const {
+int ErrorShape::n_parameters() const {
   const int rank = n_periods() - (unit_effects_ ? 1 : 0);
   if (kind_ == Correlation::kFree) return rank * (rank + 1) / 2 - 1;
   if (kind_ != Correlation::kAr1) return 0;
@@ -38,7 +38,7 @@ int Shape::n_parameters() const {
   return std::clamp(rank - 1, 0, unit_effects_ ? 1 : 2);
 }
 
-ShapeValue Shape::at(const double* parameters) const {
+ShapeValue ErrorShape::at(const double* parameters) const {
   if (n_parameters() > 0) {
     return kind_ == Correlation::kAr1 ? autoregressive(parameters)
                                       : unrestricted(parameters);
@@ -48,7 +48,7 @@ ShapeValue Shape::at(const double* parameters) const {
   return identity;
 }
 
-ShapeValue Shape::autoregressive(const double* parameters) const {
+ShapeValue ErrorShape::autoregressive(const double* parameters) const {
   const int n = n_periods();
   const bool has_share = n_parameters() == 2;
   const auto [rho, rho_slope] = bounded(parameters[0], kAutoregressionReach);
@@ -77,7 +77,7 @@ ShapeValue Shape::autoregressive(const double* parameters) const {
 }
 
 // Helmert's contrasts if there are unit effects.
-Matrix Shape::basis() const {
+Matrix ErrorShape::basis() const {
   Matrix result(n_periods(), n_periods() - (unit_effects_ ? 1 : 0));
   for (int j = 0; j < result.cols(); ++j) {
     if (unit_effects_) {
@@ -93,7 +93,7 @@ Matrix Shape::basis() const {
 
 // S is B L L' B' rescaled. The parameters are the columns of the triangle L,
 // with its diagonal in logs and its first entry fixed at 1.
-ShapeValue Shape::unrestricted(const double* parameters) const {
+ShapeValue ErrorShape::unrestricted(const double* parameters) const {
   const int n = n_periods();
   const Matrix b = basis();
   const int rank = b.cols();
@@ -126,7 +126,7 @@ ShapeValue Shape::unrestricted(const double* parameters) const {
   return shape;
 }
 
-Vector Shape::start(const Matrix& near) const {
+Vector ErrorShape::start(const Matrix& near) const {
   Vector parameters;
   if (kind_ != Correlation::kFree) {
     parameters.assign(n_parameters(), kStartingParameter);

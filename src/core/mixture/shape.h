@@ -16,10 +16,11 @@ struct ShapeValue {
   double autoregression = 0;
 };
 
-class Shape {
+class ErrorShape {
  public:
   // `position` gives each period's place in time, and must outlive the shape.
-  Shape(Correlation kind, const std::vector<int>& position, bool unit_effects)
+  ErrorShape(Correlation kind, const std::vector<int>& position,
+             bool unit_effects)
       : kind_(kind), position_(position), unit_effects_(unit_effects) {}
 
   Correlation kind() const { return kind_; }

@@ -52,13 +52,14 @@ Panel filtered(const Panel& panel, Filter filter, const Runtime& runtime) {
 }  // namespace
 
 Labels starting_groups(const Panel& panel, Model model, Control control,
-                       Filter filter, Effort effort, const Runtime& runtime) {
+                       Filter filter, StartEffort effort,
+                       const Runtime& runtime) {
   model.criterion = &find_criterion("wgfe");
   control.short_search =
-      effort == Effort::kBrief || panel.n_units() <= kFewUnits;
-  control.starts = effort == Effort::kBrief ? 1
-                   : control.short_search   ? kBriefStarts
-                                            : 0;
+      effort == StartEffort::kBrief || panel.n_units() <= kFewUnits;
+  control.starts = effort == StartEffort::kBrief ? 1
+                   : control.short_search        ? kBriefStarts
+                                                 : 0;
   const Panel data =
       filter == Filter::kNone ? panel : filtered(panel, filter, runtime);
   return classify({data, model, control}, runtime).labels;

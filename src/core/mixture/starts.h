@@ -13,11 +13,12 @@ namespace wgfe {
 enum class Filter { kNone, kQuasiDemeaned, kQuasiDifferenced };
 
 // A thorough search should end at the best grouping whatever its seed.
-enum class Effort { kBrief, kThorough };
+enum class StartEffort { kBrief, kThorough };
 
 // Each unit's group after one search, with the settings of `control`.
 Labels starting_groups(const Panel& panel, Model model, Control control,
-                       Filter filter, Effort effort, const Runtime& runtime);
+                       Filter filter, StartEffort effort,
+                       const Runtime& runtime);
 
 }  // namespace wgfe
 
