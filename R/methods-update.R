@@ -22,6 +22,8 @@
 #' @param ... Arguments of [wgfe()] to change. `n_groups` replaces `groups`, and
 #'   the other way round.
 #' @param evaluate `FALSE` returns the new call instead of the fit.
+#' @param estimator Another estimator, such as `"mgfe"`. Arguments of the fit
+#'   that it lacks are dropped, with a message.
 #'
 #' @return A fit, or a call.
 #' @examples
@@ -29,9 +31,10 @@
 #'   index = c("country", "year"), n_groups = 4, seed = 1
 #' )
 #' update(fit, . ~ . - lag(income), n_groups = 3)
+#' update(fit, estimator = "wgfe")
 #' @export
 update.grouped_fit <- function(object, formula., ..., # nolint
-                               evaluate = TRUE) {
+                               evaluate = TRUE, estimator = NULL) {
   changes <- match.call(expand.dots = FALSE)$...
   if (length(changes) > 0 &&
     (is.null(names(changes)) || any(names(changes) == ""))) {
@@ -40,7 +43,7 @@ update.grouped_fit <- function(object, formula., ..., # nolint
   typed <- as_typed(changes, parent.frame())
   refit(
     check_fit(object), if (!missing(formula.)) formula., typed$changes,
-    typed$caller, check_flag(evaluate)
+    typed$caller, check_flag(evaluate), check_estimator(estimator)
   )
 }
 
@@ -62,12 +65,30 @@ as_typed <- function(changes, caller) {
   list(changes = changes, caller = trace_argument(passed, caller)$envir)
 }
 
+# The name of an estimator that was given by name or as a function.
+check_estimator <- function(estimator) {
+  known <- intersect(c(estimators, "two_step_gfe"), getNamespaceExports("wgfe"))
+  if (is.function(estimator)) {
+    estimator <- Find(function(name) identical(get(name), estimator), known,
+                      nomatch = "another function")
+  }
+  if (!is.null(estimator)) check_choice(estimator, known, "estimator")
+}
+
 # `changes` lists the code of the new arguments, to be evaluated in `caller`.
-refit <- function(fit, change, changes, caller, evaluate = TRUE) {
-  if (length(changes) > 0) names(changes) <- full_names(names(changes), fit)
+# A class of fit extends this by methods for recorded_settings() and
+# after_refit().
+refit <- function(fit, change, changes, caller, evaluate = TRUE,
+                  estimator = NULL) {
+  estimator <- estimator %||% fit$estimator
+  arguments <- names(formals(get(estimator)))
+  # R accepts the start of an argument's name.
+  full <- arguments[pmatch(names(changes), arguments)]
+  names(changes)[!is.na(full)] <- full[!is.na(full)]
   before <- options(fit$panel$defaults %||% list())
   on.exit(options(before))
   call <- replayable_call(fit, caller, changes$data)
+  call <- call_under(estimator, call, caller)
   if (any(c("n_groups", "groups") %in% names(changes))) {
     call[intersect(c("n_groups", "groups"), names(call))] <- NULL
   }
@@ -81,17 +102,40 @@ refit <- function(fit, change, changes, caller, evaluate = TRUE) {
       "again, or {.code bootstrap = FALSE} to silence this."
     )
   }
-  if ("data" %in% names(changes)) {
-    return(if (evaluate) eval(call, caller) else call)
+  new <- if (!"data" %in% names(changes)) {
+    on_same_data(call, fit, caller, evaluate)
+  } else if (evaluate) {
+    eval(call, caller)
+  } else {
+    call
   }
-  on_same_data(call, fit, caller, evaluate)
+  # Groups from another fit are replayed as a vector, but are still estimates.
+  if (evaluate && !any(c("n_groups", "groups") %in% names(changes))) {
+    new$spec$classification <- fit$spec$classification
+  }
+  after_refit(fit, new)
 }
 
-# R accepts the start of an argument's name.
-full_names <- function(names, fit) {
-  arguments <- names(formals(get(fit$estimator)))
-  full <- arguments[pmatch(names, arguments)]
-  ifelse(is.na(full), names, full)
+# Repeats on `new`, the new fit or its call, what was done to `fit` after the
+# estimator had returned it.
+after_refit <- function(fit, new) UseMethod("after_refit")
+
+#' @export
+after_refit.grouped_fit <- function(fit, new) new
+
+# The call to `estimator`, without the arguments that it lacks.
+call_under <- function(estimator, call, caller) {
+  name <- as.name(estimator)
+  visible <- identical(get0(estimator, caller, "function"), get(estimator))
+  call[[1]] <- if (visible) name else call("::", quote(wgfe), name)
+  lacking <- setdiff(names(call)[-1], names(formals(get(estimator))))
+  if (length(lacking) > 0) {
+    inform(
+      "{.fn {estimator}} has no {cli::qty(lacking)}argument{?s}",
+      "{.arg {lacking}}, so {?it is/they are} dropped."
+    )
+  }
+  call[!names(call) %in% lacking]
 }
 
 on_same_data <- function(call, fit, caller, evaluate) {
@@ -246,12 +290,6 @@ terms_argument <- function(labels) {
 # written out as the fit records them.
 replayable_call <- function(fit, caller, new_data) {
   call <- fit$call
-  visible <- identical(get0(fit$estimator, caller), get(fit$estimator))
-  call[[1]] <- if (visible) {
-    as.name(fit$estimator)
-  } else {
-    call("::", quote(wgfe), as.name(fit$estimator))
-  }
   recorded <- recorded_settings(fit)
   for (name in intersect(names(recorded), names(call))) {
     if (!is_literal(call[[name]])) call[name] <- recorded[name]
@@ -279,7 +317,11 @@ is_literal <- function(code) {
   )
 }
 
-recorded_settings <- function(fit) {
+# By argument, a value that gives the fit's setting again.
+recorded_settings <- function(fit) UseMethod("recorded_settings")
+
+#' @export
+recorded_settings.grouped_fit <- function(fit) {
   spec <- fit$spec
   term <- attr(with_columns(fit$panel)$columns, "assign")
   listed <- function(marked) {

@@ -62,3 +62,30 @@ test_that("slopes are compared with the F distribution under clusters", {
   oracle <- car::linearHypothesis(fit, rbind(c(1, -1)), test = "F")
   expect_equal(summary(fit)$slope_tests$p.value, oracle[["Pr(>F)"]][2])
 })
+
+test_that("update() makes the same call under another estimator", {
+  fit <- fit_options(y ~ x1 + x2, weights = size, subset = time > 1)
+  for (estimator in c("wgfe", "ggfe", "mgfe")) {
+    other <- expect_silent(update(fit, estimator = estimator))
+    expect_s3_class(other, estimator)
+    expect_same_fit(other, get(estimator)(
+      y ~ x1 + x2, data, toy_index, 2, seed = 1, weights = size,
+      subset = time > 1
+    ))
+  }
+  mixture <- update(fit, estimator = mgfe, df = 5, corr = "independent")
+  expect_equal(mixture$mixture$df, 5)
+  expect_message(
+    back <- update(mixture, estimator = "gfe"), "`correlation` and `df`"
+  )
+  expect_same_fit(back, fit)
+  expect_refusal(update(fit, estimator = "wgfe", df = 5), "no argument `df`")
+  expect_refusal(update(fit, estimator = stats::lm), "must be one of")
+  expect_refusal(update(fit, estimator = "mgfe", paths = 1), "restricted paths")
+})
+
+test_that("groups from another fit are still estimates after update()", {
+  borrowed <- gfe(y ~ x1, data, toy_index, groups = fit_options(y ~ x2))
+  expect_match(glance(update(borrowed, . ~ . + x2))$vcov.type, "as known")
+  expect_no_match(glance(update(borrowed, groups = "group"))$vcov.type, "known")
+})
