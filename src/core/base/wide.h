@@ -15,13 +15,23 @@ template <class Body>
 __attribute__((target("avx2"), flatten)) auto run_with_avx2(Body body) {
   return body(std::integral_constant<int, 4>());
 }
+template <class Body>
+__attribute__((target("avx512f"), flatten)) auto run_with_avx512(Body body) {
+  return body(std::integral_constant<int, 8>());
+}
 #endif
 
-// Returns body(width), compiled for the most lanes that may be used, up to 4.
-template <class Body>
+// The one place that chooses an instruction set. Returns body(width), compiled
+// for the most doubles to a vector that may be used, up to kMost. A file that
+// asks for 8 must define WGFE_TARGETS_FMA: see floating_point.h.
+template <int kMost = 4, class Body>
 auto with_widest(Body body) {
 #ifdef WGFE_WIDE_KERNELS
-  if (usable_width() >= 4) return run_with_avx2(body);
+  const int width = usable_width();
+  if constexpr (kMost >= 8) {
+    if (width >= 8) return run_with_avx512(body);
+  }
+  if (width >= 4) return run_with_avx2(body);
 #endif
   return body(std::integral_constant<int, 2>());
 }
