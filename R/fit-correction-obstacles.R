@@ -1,0 +1,126 @@
+# Whether a correction of debias() applies to a fit, as far as the fit shows.
+
+# NULL if nothing stands in the way of `method`, "overlap" or "nickell", and
+# otherwise a sentence that says why not and what to report. The correction can
+# still fail when it is run.
+correction_obstacle <- function(fit, method) {
+  if (!fit$estimator %in% c("gfe", "wgfe")) {
+    return(estimator_obstacle(fit, method))
+  }
+  if (has_instruments(fit)) {
+    return(paste(
+      "The corrections do not take instruments, so report the fit as it is,",
+      "with bootstrap errors."
+    ))
+  }
+  switch(method,
+    overlap = overlap_obstacle(fit), nickell = nickell_obstacle(fit)
+  )
+}
+
+# The corrections that a fit has had.
+corrections_of <- function(fit) fit$correction$methods %||% character()
+
+estimator_obstacle <- function(fit, method) {
+  if (fit$estimator == "mgfe" && method == "overlap") {
+    return("mgfe() already allows for overlap, so report the fit as it is.")
+  }
+  sprintf(
+    paste(
+      "The corrections are for wgfe() and gfe(), not %s(), so correct and",
+      "report update(fit, estimator = \"wgfe\")."
+    ),
+    fit$estimator
+  )
+}
+
+overlap_obstacle <- function(fit) {
+  if (fit$n_groups == 1) {
+    return(NULL)
+  }
+  if (identical(fit$spec$classification, "borrowed")) {
+    return("The groups come from another fit, so correct and report that one.")
+  }
+  if (!has_estimated_groups(fit)) {
+    return("The groups were given, so report the fit as it is.")
+  }
+  cause <- mixture_obstacle(fit)
+  if (!is.null(cause)) untrusted_probabilities(cause)
+}
+
+untrusted_probabilities <- function(cause) {
+  paste0(
+    cause, ", so no mixture gives probabilities of the groups that can be ",
+    "trusted: report the fit with bootstrap errors, beside robustness(fit)."
+  )
+}
+
+# Why the mixture cannot classify a fit's units, or NULL.
+mixture_obstacle <- function(fit) {
+  panel <- fit$panel
+  if (any(fit$floored)) {
+    return(sprintf("Group %d has almost no variance", which(fit$floored)[1]))
+  }
+  if (length(fit$groups) < 2 * fit$n_groups) {
+    return("There are fewer than two units to a group")
+  }
+  if (length(panel$layout$times) > mixture_limits$periods) {
+    return(sprintf("There are over %d periods", mixture_limits$periods))
+  }
+  n_effects <- length(fit$effects) + length(fit$coefficients) +
+    sum(lengths(fit$absorbed_effects))
+  if (n_effects > mixture_limits$effects) {
+    return(sprintf("There are over %s effects", big(mixture_limits$effects)))
+  }
+  describe_point_masses(panel)
+}
+
+# The mixture has a continuous density. It gives rows that repeat one value a
+# group of their own, with almost no noise.
+describe_point_masses <- function(panel, n_rows = 20000) {
+  y <- outcome(panel$model)
+  spaced <- y[unique(round(seq(1, length(y), length.out = n_rows)))]
+  counts <- tabulate(match(spaced, spaced))
+  if (max(counts) > max(0.2 * length(spaced), 1)) {
+    return(sprintf(
+      "The outcome is %s in %s of the rows",
+      format(spaced[which.max(counts)], digits = 4),
+      percent(max(counts) / length(spaced))
+    ))
+  }
+  unit <- panel$layout$unit
+  last <- replace(numeric(max(unit)), unit, y)
+  constant <- tabulate(unit[y != last[unit]], length(last)) == 0
+  share <- mean(constant[panel$layout$lengths > 2])
+  if (isTRUE(share > 0.05)) {
+    sprintf("The outcome never changes for %s of the units", percent(share))
+  }
+}
+
+nickell_obstacle <- function(fit) {
+  if (!fit$spec$unit_effects) {
+    return(paste(
+      "Without unit effects there is no Nickell bias, so report the fit",
+      "without that correction."
+    ))
+  }
+  panel <- with_columns(fit$panel)
+  lags <- outcome_lags(panel)
+  others <- other_dynamic_terms(panel, lags)
+  if (length(others) > 0) {
+    return(sprintf(
+      paste(
+        "%s depends on earlier outcomes but is not a plain lag of the outcome,",
+        "so correct a model with plain lags, or report the fits with and",
+        "without unit effects side by side."
+      ),
+      others[1]
+    ))
+  }
+  if (all(is.na(fit$coefficients[fit$slope_map[lags$lag > 0, ]]))) {
+    paste(
+      "No regressor is a lag of the outcome, so there is no Nickell bias:",
+      "report the fit without that correction."
+    )
+  }
+}
