@@ -1,6 +1,7 @@
 #include "designs.h"
 #include "oracles.h"
 #include "partition/criterion.h"
+#include "search/descent.h"
 
 namespace wgfe::test {
 
@@ -52,7 +53,7 @@ TEST_CASE("a sweep never proposes a rise, and its value can be recomputed") {
 
 TEST_CASE("no single move improves on a local minimum") {
   for_each_partition({16}, [](const Standardised& data, Partition& partition) {
-    partition.descend_to_local_minimum(true);
+    descend_to_local_minimum(partition, true);
     const Labels& labels = partition.labels();
     const double value = recomputed(data, labels);
     CHECK(partition.value() == about(value));
@@ -76,8 +77,8 @@ TEST_CASE("a descent near the boundaries leaves no move for a full sweep") {
     const auto partition = make_partition(data.panel, data.model, Runtime());
     partition->assign(sample.truth);
     const double start = partition->value();
-    partition->momentum_descent();
-    partition->descend_to_local_minimum();
+    momentum_descent(*partition);
+    descend_to_local_minimum(*partition);
     const double minimum = partition->value();
     CHECK(minimum < start);
     CHECK(minimum == about(recomputed(data, partition->labels())));

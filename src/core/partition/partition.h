@@ -1,5 +1,6 @@
-// A grouping of standardised units, its best parameters, and the local moves
-// that improve it. The search sees every criterion through this class.
+// A grouping of standardised units with its best parameters. Each criterion
+// supplies the statistics and the prices of moves, and this class keeps them in
+// step with the labels. The algorithms that use it are in search/descent.h.
 #ifndef WGFE_PARTITION_PARTITION_H_
 #define WGFE_PARTITION_PARTITION_H_
 
@@ -10,7 +11,6 @@
 #include "base/runtime.h"
 #include "data/model.h"
 #include "data/panel.h"
-#include "partition/tuning.h"
 
 namespace wgfe {
 
@@ -29,81 +29,86 @@ inline bool is_lower(const Solution& a, const Solution& b) {
   return a.value < b.value;
 }
 
-// Many units make for clusters of local minima that differ in a few boundary
-// units. Values within this share of each other count as one cluster's.
-double resolution(int n_units);
-
 class Partition {
  public:
   Partition(const Panel& panel, const Model& model, const Runtime& runtime);
   virtual ~Partition() = default;
 
-  // Adopts a grouping and solves for its parameters.
+  // ---- The grouping ----
+
+  // Adopts a grouping and solves for all its parameters.
   void assign(const Labels& labels);
-
-  // Each of these three returns whether it lowered the criterion, and changes
-  // nothing otherwise.
-
-  // One sweep of single moves at fixed slopes, then new slopes.
+  // One sweep of single moves at fixed slopes, then keep_if_lower().
   bool step();
-  // The paper's assignment step, then new slopes.
-  bool lloyd_step();
-  // One sweep of single moves with the slopes solved afresh for each. Unless
-  // `exhaustive`, it skips the moves that lose by more than new slopes can win.
-  bool sweep_refitting_slopes(bool exhaustive);
+  void descend_to_local_minimum();
 
-  // Adopts a grouping and steps to a local minimum, solving the slopes only
-  // roughly on the way. Returns whether it ended below `cutoff`. It gives up on
-  // meeting a grouping that an earlier descent passed through, or once it slows
-  // too far above `cutoff`. Call assign() before stepping any further.
-  bool descend_from(const Labels& labels, double cutoff);
-  // Sets the absorbed factors' effects from which the next descent starts.
+  // These two change labels only. The moves stay pending until refit() or
+  // keep_if_lower(), which update the statistics unless already `shifted`.
+  void relabel(const Labels& labels);
+  void move(int unit, int to, bool shifted = false);
+  // Keeps the pending moves, and solves for the slopes and group effects.
+  void refit();
+  // The same if that lowers the criterion. Otherwise it undoes the moves.
+  bool keep_if_lower();
+  // While this is set, those two solve for the slopes only roughly.
+  void set_rough(bool rough) { rough_ = rough; }
+  // Solves for the slopes exactly, unless the criterion stays above `cutoff`.
+  void refit_exactly(double cutoff) { value_ = solve({false, cutoff}); }
+
+  // The absorbed factors' effects (`levels`) stay fixed except in these three.
+  // The first sets them, the second solves for them, and the third moves units
+  // while letting them adjust. The last two return whether they gained.
   void start_from_levels(const Vector& levels);
-  // Steps, and refits the slopes for close calls, until no single move helps.
-  void descend_to_local_minimum(bool exhaustive = false);
-  // Steps only until few units move, which is enough to tell the basins of a
-  // large panel apart.
-  void momentum_descent();
-  // After descend_to_local_minimum() on a large panel: looks for a slightly
-  // better grouping.
-  void anneal(int rounds, Random& random);
+  bool refit_factors(double cutoff = std::numeric_limits<double>::infinity());
+  bool step_with_levels(double cutoff);
 
+  // Exchanges the list of units that sweeps visit, which is at first all.
+  void swap_active(Units& units) { active_.swap(units); }
+  // Lets sweeps accept moves that raise the criterion by up to this much.
+  void set_allowance(double allowance) { allowance_ = allowance; }
+
+  const Panel& panel() const { return panel_; }
+  const Model& model() const { return model_; }
+  const Runtime& runtime() const { return runtime_; }
   const Labels& labels() const { return labels_; }
+  const Units& active() const { return active_; }
+  std::size_t n_moves() const { return moves_.size(); }
+  bool can_leave(int unit) const {
+    return sizes_[labels_[unit]] > model_.min_size;
+  }
+  // A hash of the grouping that ignores how the groups are numbered.
+  Seed hash() const;
   // The criterion: SSR / n for GFE, and as defined for the others.
   double value() const { return value_; }
-  // What the last of the three steps above reached before it was kept or
-  // undone. It is value() if the step moved no unit.
+  // What the last keep_if_lower() found, whether or not it kept the moves.
   double proposed_value() const { return proposed_value_; }
-  // A count of the effort so far that does not depend on the machine.
+  // The least fall in the criterion that counts as one.
+  double threshold() const { return 1e-13 * value_ + 1e-22; }
+  // A count of the operations so far, which does not depend on the machine.
   double work() const { return work_; }
-  virtual void parameters(Parameters& out) const = 0;
+  void count_sweeps(double sweeps) { work_ += sweeps * active_work(); }
   void save(Solution& out) const;
 
- protected:
-  // The statistics, from labels_ alone.
+  // ---- What a criterion implements: statistics and parameters ----
+
+  virtual void parameters(Parameters& out) const = 0;
+  // Computes the statistics from the labels alone.
   virtual void rebuild() = 0;
   // Moves a unit in the statistics.
   virtual void shift(int unit, int from, int to) = 0;
   // The best parameters for the statistics; returns the criterion.
   virtual double solve(Accuracy accuracy) = 0;
-  // The same with the absorbed factors' effects solved too, which solve() holds
-  // fixed. It may give up if the criterion cannot fall below `cutoff`.
-  virtual double solve_factors(double cutoff) { return solve({false, cutoff}); }
-  // Each of these two returns whether it changed the absorbed factors' effects,
-  // which outdates the statistics. The second improves `labels`, a copy of
-  // labels_, by moves that those effects follow, unless `cutoff` is out of
-  // reach.
-  virtual bool adopt_levels(const Vector& /*levels*/) { return false; }
-  virtual bool move_with_levels(Labels& /*labels*/, double /*cutoff*/) {
-    return false;
-  }
   // solve() for a trial, in which `unit` has been shifted to group `to`.
   virtual double solve_trial(int /*unit*/, int /*to*/, double cutoff) {
     return solve({false, cutoff});
   }
+
+  // ---- What a criterion implements: prices of moves ----
+
   // Readies the pricing of the active units at the parameters last solved.
   virtual void prepare() = 0;
-  // Calls move() for each active unit that gains at the prepared parameters.
+  // Calls move() for each active unit that gains at the prepared parameters,
+  // updating the prices after each move (Hartigan's method).
   virtual void sweep() = 0;
   // A sweep for large panels, which may price all moves at once.
   virtual void batch_sweep() { sweep(); }
@@ -123,16 +128,19 @@ class Partition {
   virtual void candidate_moves(int unit, double margin,
                                Candidates& out) const = 0;
 
-  bool can_leave(int unit) const {
-    return sizes_[labels_[unit]] > model_.min_size;
+ protected:
+  // ---- What a criterion implements if it absorbs factors ----
+
+  // solve() with the factors' effects solved too.
+  virtual double solve_factors(double cutoff) { return solve({false, cutoff}); }
+  // Each of these two returns whether it changed the factors' effects. The
+  // second improves `labels`, a copy of labels_, unless the criterion cannot
+  // fall below `cutoff`.
+  virtual bool adopt_levels(const Vector& /*levels*/) { return false; }
+  virtual bool move_with_levels(Labels& /*labels*/, double /*cutoff*/) {
+    return false;
   }
-  // Relabels a unit. The statistics follow at the next refit, unless the
-  // caller has `shifted` them.
-  void move(int unit, int to, bool shifted = false);
-  // The moves since the last step ended.
-  std::size_t n_moves() const { return moves_.size(); }
-  // The least fall in the criterion that counts as one.
-  double threshold() const { return 1e-13 * value_ + 1e-22; }
+
   // The work of a sweep over the active units.
   double active_work() const;
   // The active units, or null when all are.
@@ -148,35 +156,15 @@ class Partition {
   Units active_;
   double value_ = 0;
   double work_ = 0;
-  double allowance_ = 0;  // the rise in the criterion that a sweep may accept
+  double allowance_ = 0;
 
  private:
-  void descend();
-  void descend_refitting_slopes(bool exhaustive);
-  void relabel(const Labels& labels);
-  bool revisited();
-  bool descend_roughly(double cutoff);
-  void refit();
-  bool keep_if_lower();
-  // Solves any absorbed factors afresh; returns whether the criterion fell.
-  bool refit_factors(double cutoff = std::numeric_limits<double>::infinity());
-
-  // Alternates move_with_levels() with `descent`.
-  void descend_with_levels(double cutoff, const std::function<void()>& descent);
-
-  // In boundary.cpp, with momentum_descent() and anneal().
-  void descend_near_boundaries(double margin);
-  // Runs `action` with only the active units near a boundary left active.
-  void among_boundary_units(double margin, const std::function<void()>& action);
-  Units boundary_units(double margin);
+  void apply_moves();
 
   Labels counted_;  // the grouping that the statistics describe
   std::vector<std::pair<int, int>> moves_;  // unit and former group
   std::vector<Seed> members_;               // by group: a hash of its units
-  // Hashes of groupings, each with the descent that met it. A newer may evict.
-  std::vector<std::pair<Seed, int>> visited_;
   double proposed_value_ = 0;
-  int descents_ = 0;
   bool rough_ = false;
   bool outdated_ = false;    // whether the statistics must be rebuilt
   std::int64_t shifts_ = 0;  // since the last rebuild

@@ -5,25 +5,27 @@
 
 #include "search/separation.h"
 #include "search/subsample.h"
+#include "search/tuning.h"
 
 namespace wgfe {
 
 GeneticSearch::GeneticSearch(const Panel& panel, const Model& model,
-                             const Effort& effort, Seed seed,
+                             const Budget& budget, Seed seed,
                              const std::atomic<bool>& unwanted,
                              const Runtime& runtime)
     : panel_(panel),
       model_(model),
-      effort_(effort),
+      budget_(budget),
       unwanted_(unwanted),
       random_(seed),
       partition_(make_partition(panel, model, runtime)),
+      descents_(*partition_),
       assigner_(make_assigner(panel, model, runtime)),
       mutator_(panel, model, *assigner_, random_),
       matcher_(model.n_groups) {}
 
 bool GeneticSearch::within(double share_of_work) const {
-  return !unwanted_ && work() < share_of_work * effort_.work;
+  return !unwanted_ && work() < share_of_work * budget_.work;
 }
 
 const Solution& GeneticSearch::best() const {
@@ -50,11 +52,11 @@ void GeneticSearch::carry_over(const std::vector<Solution>& solutions) {
 void GeneticSearch::populate(const SlopeSource& slopes) {
   const bool small = panel_.n_units() <= tuning::kSmallPanel;
   const bool shared =
-      small && effort_.population >= tuning::kPopulation && random_.chance(0.5);
+      small && budget_.population >= tuning::kPopulation && random_.chance(0.5);
   const Vector common = shared ? slopes.draw(random_) : Vector();
   for (auto tries = static_cast<int>(population_.size());
        tries == 0 ||
-       (tries < effort_.population && within(tuning::kWorkToPopulate));
+       (tries < budget_.population && within(tuning::kWorkToPopulate));
        ++tries) {
     const bool zero = tries % tuning::kZeroSlopesOneIn == 0;
     const bool greedy = zero && (tries == 0 || !small);
@@ -71,7 +73,7 @@ void GeneticSearch::populate(const SlopeSource& slopes) {
 
 void GeneticSearch::evolve() {
   if (population_.empty()) throw Unfittable("the criterion is not finite");
-  for (int idle = 0; idle < effort_.patience && within(1); ++idle) {
+  for (int idle = 0; idle < budget_.patience && within(1); ++idle) {
     if (separated_ && idle >= tuning::kPatienceIfSeparated * model_.n_groups)
       break;
     breed();
@@ -84,11 +86,11 @@ Solution GeneticSearch::polish(int anneal_rounds) {
   if (unwanted_) return child_;
   partition_->start_from_levels(child_.parameters.levels);
   partition_->assign(child_.labels);
-  partition_->descend_to_local_minimum();
+  descend_to_local_minimum(*partition_);
   if (panel_.n_units() > tuning::kAnnealLessFrom) anneal_rounds /= 3;
   if (anneal_rounds > 0 && !separated_ && model_.criterion->anneals() &&
       panel_.n_units() >= tuning::kAnnealFrom * model_.n_groups) {
-    partition_->anneal(anneal_rounds, random_);
+    anneal(*partition_, anneal_rounds, random_);
   }
   partition_->save(child_);
   return child_;
@@ -114,13 +116,13 @@ bool GeneticSearch::descend_child() {
 
   const auto worst =
       std::max_element(population_.begin(), population_.end(), is_lower);
-  const bool full = static_cast<int>(population_.size()) >= effort_.population;
+  const bool full = static_cast<int>(population_.size()) >= budget_.population;
   double cutoff = full ? worst->value : std::numeric_limits<double>::max();
   if (separated_) {
     cutoff =
         std::min(cutoff, best().value * (1 + sampling_noise(panel_.n_units())));
   }
-  if (!partition_->descend_from(child_.labels, cutoff)) return false;
+  if (!descents_.ends_below(child_.labels, cutoff)) return false;
   const double value = partition_->value();
 
   const double blurred = value * (1 + resolution(panel_.n_units()));

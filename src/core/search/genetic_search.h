@@ -5,12 +5,13 @@
 
 #include <atomic>
 
+#include "search/descent.h"
 #include "search/mutator.h"
 #include "search/seeding.h"
 
 namespace wgfe {
 
-struct Effort {
+struct Budget {
   int population;
   int patience;  // children without a new best before breeding ends
   double work;   // the most that may be spent, by Partition::work()
@@ -20,7 +21,7 @@ class GeneticSearch {
  public:
   // `panel` must outlive the search, which gives up at once when `unwanted` is
   // set.
-  GeneticSearch(const Panel& panel, const Model& model, const Effort& effort,
+  GeneticSearch(const Panel& panel, const Model& model, const Budget& budget,
                 Seed seed, const std::atomic<bool>& unwanted,
                 const Runtime& runtime);
 
@@ -31,7 +32,7 @@ class GeneticSearch {
   void carry_over(const std::vector<Solution>& solutions);
   void populate(const SlopeSource& slopes);
 
-  // Breeds the population until the effort is spent. Throws if it is empty.
+  // Breeds the population until the budget is spent. Throws if it is empty.
   void evolve();
   // After evolve(): the best member at a local minimum, after some rounds of
   // annealing.
@@ -50,10 +51,11 @@ class GeneticSearch {
 
   const Panel& panel_;
   Model model_;
-  Effort effort_;
+  Budget budget_;
   const std::atomic<bool>& unwanted_;
   Random random_;
   std::unique_ptr<Partition> partition_;
+  TrialDescents descents_;
   std::unique_ptr<Assigner> assigner_;
   Mutator mutator_;
   Matcher matcher_;

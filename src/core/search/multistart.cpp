@@ -5,8 +5,10 @@
 #include <mutex>
 
 #include "effects/packed_panel.h"
+#include "search/descent.h"
 #include "search/paper_search.h"
 #include "search/tuned_start.h"
+#include "search/tuning.h"
 
 namespace wgfe {
 
@@ -50,7 +52,7 @@ StoppingRule stopping_rule(const Panel& panel, const Model& model) {
 // A problem that is still open after a dozen starts gets longer ones. A few
 // groups have few ways to be recombined, so there the opening starts, which end
 // the search if they all agree, are shorter.
-Effort effort_of(int start, const Model& model, const Control& control,
+Budget budget_of(int start, const Model& model, const Control& control,
                  const StoppingRule& rule) {
   const int groups = std::min(model.n_groups, 40);
   if (control.short_search)
@@ -142,13 +144,13 @@ class StartResults {
 
 // Starts that disagree have each found something, so their results are bred
 // together, in two populations so that two threads can share the work.
-void recombine(const Panel& panel, const Model& model, const Effort& effort,
+void recombine(const Panel& panel, const Model& model, const Budget& budget,
                Seed seed, std::vector<Solution>& elite,
                const Runtime& runtime) {
   const std::atomic<bool> unwanted{false};
   std::vector<Solution> found(tuning::kIslands);
   runtime.run(tuning::kIslands, [&](int island) {
-    GeneticSearch genetic(panel, model, effort, Random::derive(~seed, island),
+    GeneticSearch genetic(panel, model, budget, Random::derive(~seed, island),
                           unwanted, runtime.nested());
     for (const Solution& member : elite) genetic.introduce(member.labels);
     genetic.evolve();
@@ -201,7 +203,7 @@ std::vector<Solution> run_starts(const Panel& panel, const Model& model,
                           warm ? &control.warm[start] : nullptr, seed, nested)};
     }
     // Only one start sees the given groupings, so the others stay independent.
-    const StartPlan plan{effort_of(start, model, control, rule),
+    const StartPlan plan{budget_of(start, model, control, rule),
                          control.short_search ? 0 : tuning::kAnnealRounds, seed,
                          start == 0 ? control.warm : std::vector<Labels>()};
     return tuned_start(packed, model, slopes, plan, results.enough, nested);
@@ -212,17 +214,17 @@ std::vector<Solution> run_starts(const Panel& panel, const Model& model,
   });
 
   if (tuned && !control.short_search && !results.finished()) {
-    Effort effort = effort_of(tuning::kMostStarts, model, control, rule);
-    effort.population = tuning::kPopulation;
-    effort.work = rule.work * tuning::kWorkPerIsland;
-    if (results.settled() || !adaptive) effort.patience = model.n_groups;
+    Budget budget = budget_of(tuning::kMostStarts, model, control, rule);
+    budget.population = tuning::kPopulation;
+    budget.work = rule.work * tuning::kWorkPerIsland;
+    if (results.settled() || !adaptive) budget.patience = model.n_groups;
     // On many units, starts that all agree need only the annealing.
     if (panel.n_units() > tuning::kAnnealLessFrom &&
         results.hits() == results.counted()) {
-      effort.patience = 0;
+      budget.patience = 0;
       results.elite.resize(1);
     }
-    recombine(packed, model, effort, control.seed, results.elite, runtime);
+    recombine(packed, model, budget, control.seed, results.elite, runtime);
   }
   report.values = results.values;
   report.tolerance = rule.tolerance;

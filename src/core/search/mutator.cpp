@@ -1,6 +1,8 @@
 #include "base/floating_point.h"
 #include "search/mutator.h"
 
+#include "search/tuning.h"
+
 namespace wgfe {
 
 Matcher::Matcher(int n_groups)

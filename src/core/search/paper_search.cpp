@@ -1,12 +1,14 @@
 #include "base/floating_point.h"
 #include "search/paper_search.h"
 
+#include "search/descent.h"
+
 namespace wgfe {
 
 namespace {
 
 void lloyd(Partition& partition) {
-  while (partition.lloyd_step()) {
+  while (lloyd_step(partition)) {
   }
 }
 
@@ -49,7 +51,7 @@ Solution paper_start(const Panel& panel, const Model& model,
       jump(model, count, random, labels);
       partition->assign(labels);
       lloyd(*partition);
-      partition->descend_to_local_minimum();
+      descend_to_local_minimum(*partition);
       // The rival is the best so far, not the grouping just after the jump.
       if (clearly_below(partition->value(), best.value)) {
         partition->save(best);

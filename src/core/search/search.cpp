@@ -1,8 +1,10 @@
 #include "base/floating_point.h"
 #include "search/search.h"
 
+#include "search/descent.h"
 #include "search/subsample.h"
 #include "search/subsample_search.h"
+#include "search/tuning.h"
 
 namespace wgfe {
 
@@ -26,9 +28,9 @@ Solution search_panel(const Panel& panel, const Model& model,
     const auto partition = make_partition(panel, model, runtime);
     partition->start_from_levels(best.parameters.levels);
     partition->assign(best.labels);
-    partition->descend_to_local_minimum(1.0 * panel.n_units() *
-                                            (model.n_groups - 1) <=
-                                        tuning::kExhaustiveUpTo);
+    descend_to_local_minimum(*partition,
+                             1.0 * panel.n_units() * (model.n_groups - 1) <=
+                                 tuning::kExhaustiveUpTo);
     partition->save(best);
     credit_refinement(best.value, report);
   }
@@ -119,10 +121,10 @@ Vector descent_path(const Standardised& data, const Labels& labels,
     }
     return lower;
   };
-  while (recorded(partition->lloyd_step())) {
+  while (recorded(lloyd_step(*partition))) {
   }
   while (recorded(partition->step()) ||
-         recorded(partition->sweep_refitting_slopes(false))) {
+         recorded(step_refitting_slopes(*partition, false))) {
   }
   return path;
 }

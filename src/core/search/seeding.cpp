@@ -4,6 +4,8 @@
 #include <limits>
 #include <numeric>
 
+#include "search/tuning.h"
+
 namespace wgfe {
 
 namespace {

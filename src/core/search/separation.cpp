@@ -1,6 +1,8 @@
 #include "base/floating_point.h"
 #include "search/separation.h"
 
+#include "search/tuning.h"
+
 namespace wgfe {
 
 namespace {

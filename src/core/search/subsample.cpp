@@ -3,6 +3,7 @@
 
 #include "search/mutator.h"
 #include "search/seeding.h"
+#include "search/tuning.h"
 
 namespace wgfe {
 

@@ -1,7 +1,9 @@
 #include "base/floating_point.h"
 #include "search/subsample_search.h"
 
+#include "search/descent.h"
 #include "search/subsample.h"
+#include "search/tuning.h"
 
 namespace wgfe {
 
@@ -15,7 +17,7 @@ Solution local_minimum_from(const Panel& panel, const Model& model,
                             const Labels& labels, const Runtime& runtime) {
   const auto partition = make_partition(panel, model, runtime);
   partition->assign(labels);
-  partition->descend_to_local_minimum();
+  descend_to_local_minimum(*partition);
   Solution result;
   partition->save(result);
   return result;
@@ -126,9 +128,6 @@ Solution subsample_search(const Panel& panel, const Model& model,
       run_starts(subsample(panel, size, random), shrink(model, panel, size),
                  cold, hints, runtime, report);
   report.agreed = false;
-  const auto momentum_descent = [](Partition& partition) {
-    partition.momentum_descent();
-  };
   prune(tuning::kElite, elite);
   while (elite.size() > 1 && size < panel.n_units()) {
     const bool last = size > panel.n_units() / (2 * tuning::kGrowth);
@@ -139,7 +138,7 @@ Solution subsample_search(const Panel& panel, const Model& model,
     prune(last ? 1 : tuning::kFinalists, elite);
   }
   const auto finish = [&](Partition& partition) {
-    partition.descend_to_local_minimum();
+    descend_to_local_minimum(partition);
   };
   advance_candidates(panel, model, finish, elite, runtime);
   for (Labels labels : control.warm) {

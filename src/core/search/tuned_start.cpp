@@ -3,6 +3,7 @@
 
 #include "effects/packed_panel.h"
 #include "search/subsample.h"
+#include "search/tuning.h"
 
 namespace wgfe {
 
@@ -31,26 +32,26 @@ StartResult tuned_start(const Panel& panel, const Model& model,
   StartResult result;
   std::vector<Solution> candidates;
   const std::vector<int> sizes = stage_sizes(panel, model);
-  Effort effort = plan.effort;
+  Budget budget = plan.budget;
   for (const int size : sizes) {
-    effort.work = plan.effort.work * (candidates.empty()
+    budget.work = plan.budget.work * (candidates.empty()
                                           ? tuning::kWorkOnFirstSubsample
                                           : tuning::kWorkOnSecondSubsample);
     const Model scaled = shrink(model, panel, size);
     const Panel stage = pack(subsample(panel, size, random), scaled);
-    GeneticSearch genetic(stage, scaled, effort, random.bits(), unwanted,
+    GeneticSearch genetic(stage, scaled, budget, random.bits(), unwanted,
                           runtime);
     if (candidates.empty()) genetic.populate(slopes);
     genetic.carry_over(candidates);
     genetic.evolve();
     candidates = genetic.population();
-    prune(effort.population, candidates);
+    prune(budget.population, candidates);
     result.work += genetic.work();
     result.separated = genetic.separated();
     if (result.separated) break;
   }
-  effort.work = plan.effort.work - result.work;
-  GeneticSearch genetic(panel, model, effort, random.bits(), unwanted, runtime);
+  budget.work = plan.budget.work - result.work;
+  GeneticSearch genetic(panel, model, budget, random.bits(), unwanted, runtime);
   genetic.carry_over(candidates);
   for (const Labels& labels : plan.warm) genetic.introduce(labels);
   if (candidates.empty()) genetic.populate(slopes);

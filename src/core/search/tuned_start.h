@@ -8,7 +8,7 @@
 namespace wgfe {
 
 struct StartPlan {
-  Effort effort;
+  Budget budget;
   int anneal_rounds;
   Seed seed;
   std::vector<Labels> warm;  // groupings that join the population

@@ -1,8 +1,8 @@
 // The numbers that tune the search, each with its reason. None changes what is
 // estimated, only how soon and how surely the best grouping is found. Judge a
 // change to any of them with inst/bench/search.R.
-#ifndef WGFE_PARTITION_TUNING_H_
-#define WGFE_PARTITION_TUNING_H_
+#ifndef WGFE_SEARCH_TUNING_H_
+#define WGFE_SEARCH_TUNING_H_
 
 #include <cstddef>
 
@@ -10,9 +10,6 @@ namespace wgfe::tuning {
 
 // ---- Descent ----
 
-// Updates of the statistics between two rebuilds, per unit. It bounds the drift
-// of rounding error.
-constexpr int kShiftsPerRebuild = 20;
 // Groupings remembered, so that a descent can stop on an earlier one's path.
 // A start seldom returns to one that it met longer ago.
 constexpr std::size_t kGroupingsRemembered = 1024;
@@ -43,7 +40,7 @@ constexpr double kResolutionsPerHit = 4;
 
 // From this many units on, finding the units near a boundary between groups
 // costs less than sweeping over the others.
-constexpr int kBoundaryOnlyFrom = 3000;
+constexpr std::size_t kBoundaryOnlyFrom = 3000;
 // A unit is near a boundary if its best move loses by less than this share.
 // That keeps about a tenth of the units of overlapping groups.
 constexpr double kBoundaryMargin = 0.06;
@@ -204,4 +201,4 @@ constexpr double kThinLevel = 3;
 
 }  // namespace wgfe::tuning
 
-#endif  // WGFE_PARTITION_TUNING_H_
+#endif  // WGFE_SEARCH_TUNING_H_
