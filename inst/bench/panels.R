@@ -126,3 +126,52 @@ public_panels <- function() {
     c(state_panels(), region_panels(), firm_panels(), household_panels())
   )
 }
+
+# Simulated panels of awkward shapes. Each has the columns `unit`, `time`, `x`,
+# `y` and the true `group`. The slope of x is 1, and the groups' errors have
+# standard deviations from 0.5 to 1. Call set.seed() first.
+
+# `rows` holds the units, numbered from 1, and their periods. `spread` is the
+# standard deviation of the group effects, with which x is correlated.
+add_outcome <- function(rows, n_groups, spread,
+                        errors = stats::rnorm(nrow(rows))) {
+  groups <- sample.int(n_groups, max(rows$unit), replace = TRUE)
+  rows$group <- groups[rows$unit]
+  paths <- stats::rnorm(max(rows$time) * n_groups, sd = spread)
+  effect <- paths[rows$time + max(rows$time) * (rows$group - 1)]
+  sigma <- seq(0.5, 1, length.out = n_groups)
+  rows$x <- 0.5 * effect + stats::rnorm(nrow(rows))
+  rows$y <- rows$x + effect + sigma[rows$group] * errors
+  rows
+}
+
+# A rotating survey. Each unit enters at a random period and follows one of the
+# `schedules`, which count the periods since its entry.
+rotating_panel <- function(n_units, n_periods, n_groups = 3, spread = 2,
+                           schedules = list(0:1, 0:2, 0:3)) {
+  visits <- sample(schedules, n_units, replace = TRUE)
+  last_entry <- n_periods - max(unlist(schedules))
+  entry <- sample.int(last_entry, n_units, replace = TRUE)
+  unit <- rep(seq_len(n_units), lengths(visits))
+  rows <- data.frame(unit, time = entry[unit] + unlist(visits))
+  add_outcome(rows, n_groups, spread)
+}
+
+full_grid <- function(n_units, n_periods) {
+  expand.grid(time = seq_len(n_periods), unit = seq_len(n_units))
+}
+
+# AR(1) errors with a coefficient of 0.5, and a tenth of the rows missing.
+long_panel <- function(n_units, n_periods, n_groups = 3) {
+  rows <- full_grid(n_units, n_periods)
+  errors <- stats::filter(stats::rnorm(nrow(rows)), 0.5, "recursive")
+  rows <- add_outcome(rows, n_groups, 1, as.vector(errors))
+  rows[stats::runif(nrow(rows)) > 0.1, ]
+}
+
+# Ten periods, and a factor `kind` to enter as dummies or to absorb.
+wide_panel <- function(n_units, n_levels, n_groups = 3) {
+  rows <- add_outcome(full_grid(n_units, 10), n_groups, 2)
+  rows$kind <- factor(sample.int(n_levels, nrow(rows), replace = TRUE))
+  rows
+}
