@@ -9,17 +9,18 @@ estfun.grouped_fit <- function(x, ...) { # nolint
   if (calling_function(parent.frame(), "sandwich") == "vcovOPG") {
     abort("{.fn vcovOPG} is not supported: it needs each row's likelihood.")
   }
-  scores <- if (is_mixture(fit)) {
-    mixture_scores(fit, parent.frame())
+  scores <- if (has_row_scores(fit)) {
+    working <- working_fit(fit)
+    score_regressors(working) * working$residuals
   } else {
-    score_regressors(fit) * fit$residuals
+    shared_influence(fit, parent.frame())
   }
   scores[, !is.na(coef(fit)), drop = FALSE]
 }
 
 # A unit's influence on the slopes, shared among its rows. `frame` is that of
 # the caller, which must add them up again.
-mixture_scores <- function(fit, frame) {
+shared_influence <- function(fit, frame) {
   meat <- calling_function(frame, "sandwich")
   if (!meat %in% c("", "sandwich", "meatCL")) refuse_row_scores()
   if (meat == "meatCL" && !inherits(frame$cluster, "formula")) {
@@ -31,7 +32,7 @@ mixture_scores <- function(fit, frame) {
   }
   layout <- fit$panel$layout
   structure(
-    (fit$mixture$influence / layout$lengths)[layout$unit, , drop = FALSE],
+    (unit_influence(fit) / layout$lengths)[layout$unit, , drop = FALSE],
     dimnames = list(rownames(fit$panel$model), names(fit$coefficients))
   )
 }
@@ -40,14 +41,11 @@ mixture_scores <- function(fit, frame) {
 bread.grouped_fit <- function(x, ...) { # nolint
   warn_if_unused(...)
   kept <- !is.na(coef(x))
-  nobs(x) * x$bread[kept, kept, drop = FALSE]
-}
-
-# A mixture's scores are its units' influences on the slopes already.
-#' @exportS3Method sandwich::bread
-bread.mgfe <- function(x, ...) { # nolint
-  warn_if_unused(...)
-  slopes <- names(coef(x, complete = FALSE))
+  if (has_row_scores(check_fit(x))) {
+    return(nobs(x) * x$bread[kept, kept, drop = FALSE])
+  }
+  # The scores are the units' influences on the slopes already.
+  slopes <- names(which(kept))
   structure(diag(nobs(x), length(slopes)), dimnames = list(slopes, slopes))
 }
 
@@ -57,8 +55,9 @@ vcovHC.grouped_fit <- function(x, type = "HC3", omega = NULL, # nolint
                                sandwich = TRUE, ...) {
   warn_if_unused(...)
   fit <- check_fit(x)
+  if (!has_row_scores(fit)) refuse_row_scores()
+  fit <- working_fit(fit)
   fit$na.action <- NULL
-  if (is_mixture(fit)) refuse_row_scores()
   type <- check_choice(
     type, c("HC3", "const", "HC", "HC0", "HC1", "HC2", "HC4", "HC4m", "HC5")
   )

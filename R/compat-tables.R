@@ -2,8 +2,8 @@
 register_texreg <- function(...) {
   home <- new.env(parent = asNamespace("texreg"))
   home$.packageName <- "wgfe"
-  for (estimator in estimators) {
-    methods::setOldClass(c(estimator, "grouped_fit"), where = home)
+  for (class in union(estimators, c("two_step_gfe", "debiased"))) {
+    methods::setOldClass(c(class, "grouped_fit"), where = home)
   }
   methods::setMethod(
     texreg::extract, "grouped_fit", extract_texreg, where = home
@@ -16,7 +16,7 @@ extract_texreg <- function(model, cluster = NULL, type = NULL, ...) {
   warn_if_unused(...)
   fit <- with_errors(check_fit(model), type, cluster, globalenv())
   table <- tidy(fit)
-  estimator <- toupper(fit$estimator)
+  estimator <- estimator_label(fit)
   counts <- c(
     nobs(fit), length(fit$groups), fit$n_groups, errors_of(fit)$number
   )
@@ -30,6 +30,7 @@ extract_texreg <- function(model, cluster = NULL, type = NULL, ...) {
     "Log Likelihood" = fit$mixture$log_likelihood,
     Criterion = if (!is_mixture(fit)) fit$objective
   )
+  rows <- rows[!is.na(rows)]
   texreg::createTexreg(
     coef.names = table$term, coef = table$estimate, se = table$std.error,
     pvalues = if (!errors_of(fit)$stars) numeric() else table$p.value,

@@ -47,10 +47,16 @@ has_row_scores <- function(fit) UseMethod("has_row_scores")
 #' @export
 has_row_scores.grouped_fit <- function(fit) TRUE
 
+# For a fit without them, each unit's influence on each coefficient.
+unit_influence <- function(fit) UseMethod("unit_influence")
+
+#' @export
+unit_influence.mgfe <- function(fit) fit$mixture$influence
+
 refuse_row_scores <- function() {
   abort(
-    "The likelihood of {.fn mgfe} has a score for each unit, not for each row,",
-    "so errors that split a unit's rows are not supported. Use {.fn vcov}, or",
+    "This fit has a score for each unit, not for each row, so errors that",
+    "split a unit's rows are not supported. Use {.fn vcov}, or",
     "{.fn sandwich::vcovCL} with clusters of whole units."
   )
 }
@@ -74,7 +80,7 @@ design_for_sandwich <- function(fit, meat) {
       "{.field {fit$index[1]}} and then {.field {fit$index[2]}}."
     )
   }
-  score_regressors(fit)
+  score_regressors(working_fit(fit))
 }
 
 # A row's score is these times its residual.

@@ -57,7 +57,10 @@ new_columns <- function(fit, newdata) {
   if (length(absent) > 0) {
     abort("{.arg newdata} lacks the column{?s} {.field {absent}}.")
   }
-  optional <- c(in_data(fit$terms[[2]]), in_data(fit$panel$parts$weights))
+  parts <- fit$panel$parts
+  optional <- unlist(lapply(
+    c(fit$terms[[2]], parts$weights, parts$instruments), in_data
+  ))
   data <- take_columns(
     columns, c(needed, optional), fit$index, row_names_of(newdata)
   )
@@ -142,8 +145,33 @@ new_rows <- function(fit, newdata, for_user = TRUE) {
     weights = new_weights(fit, data, coordinates),
     y = if (has_outcome) outcome(frame) else NA_real_,
     period = match_rows(time, fit$panel$layout$times), unit = unit$code,
-    known = match_values(unit$values, fit$panel$layout$units)
+    known = match_values(unit$values, fit$panel$layout$units), source = newdata,
+    instruments = if (has_outcome) new_instruments(fit, data, coordinates)
   )
+}
+
+# The instruments on new rows, with the levels and bases that the fit's have.
+# NULL if there are none, or if `data` lacks their columns.
+new_instruments <- function(fit, data, coordinates) {
+  panel <- fit$panel
+  home <- environment(fit$terms)
+  code <- panel$parts$instruments
+  read <- intersect(variables_of(code, home), names(panel$data))
+  if (length(read) == 0 || !all(read %in% names(data))) {
+    return(NULL)
+  }
+  old <- evaluate_frame(
+    side_terms(code, home), panel$data,
+    index_rows(panel$data, fit$index, panel$time_step)
+  )
+  levels <- lapply(Filter(is_text, unclass(old)), function(x) {
+    levels(factor(used_rows(panel, x)))
+  })
+  frame <- evaluate_frame(attr(old, "terms"), data, coordinates)
+  frame[names(levels)] <- Map(factor, frame[names(levels)], levels)
+  before <- options(panel$defaults["contrasts"] %||% list())
+  on.exit(options(before))
+  regressors(frame)
 }
 
 # A term such as I(x - mean(x)) means something else on other data.
@@ -197,7 +225,11 @@ new_weights <- function(fit, data, coordinates) {
   replace(weights, weights < 0, NA) / mean(fit$panel$weights)
 }
 
-predict_rows <- function(fit, rows) {
+# Each row's `response` and `group`. `rows` is as described at own_rows().
+predict_rows <- function(fit, rows) UseMethod("predict_rows")
+
+#' @export
+predict_rows.grouped_fit <- function(fit, rows) {
   group <- fit$groups[rows$known]
   new <- is.na(group)
   if (any(new)) group[new] <- best_groups(assignment_scores(fit, rows))[new]

@@ -92,7 +92,7 @@ glance.grouped_fit <- function(x, ...) {
   warn_if_unused(...)
   x <- check_fit(x)
   overall <- data.frame(
-    estimator = toupper(x$estimator), n_groups = x$n_groups,
+    estimator = estimator_label(x), n_groups = x$n_groups,
     n_units = length(x$groups), n_periods = nrow(x$effects),
     objective = x$objective,
     sigma = sqrt(mean(relative_weights(x$panel) * x$residuals^2)),
@@ -130,6 +130,12 @@ augment.grouped_fit <- function(x, data = NULL, newdata = NULL, ...) {
   if (is_mixture(fit)) data$.probability <- own_group_probability(fit)[at$unit]
   data
 }
+
+# The estimator's name in tables.
+estimator_label <- function(fit) UseMethod("estimator_label")
+
+#' @export
+estimator_label.grouped_fit <- function(fit) toupper(fit$estimator)
 
 add_columns <- function(data, fitted, residuals, group) {
   if (!inherits(data, "tbl_df")) {

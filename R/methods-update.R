@@ -67,7 +67,9 @@ as_typed <- function(changes, caller) {
 
 # The name of an estimator that was given by name or as a function.
 check_estimator <- function(estimator) {
-  known <- intersect(c(estimators, "two_step_gfe"), getNamespaceExports("wgfe"))
+  known <- intersect(
+    c(estimators, "two_step_gfe", "group_did"), getNamespaceExports("wgfe")
+  )
   if (is.function(estimator)) {
     estimator <- Find(function(name) identical(get(name), estimator), known,
                       nomatch = "another function")
@@ -108,6 +110,9 @@ refit <- function(fit, change, changes, caller, evaluate = TRUE,
     eval(call, caller)
   } else {
     call
+  }
+  if (estimator == "group_did") {
+    return(new)
   }
   # Groups from another fit are replayed as a vector, but are still estimates.
   if (evaluate && !any(c("n_groups", "groups") %in% names(changes))) {
@@ -156,6 +161,8 @@ on_same_data <- function(call, fit, caller, evaluate) {
   new <- eval(call, caller)
   if (!same) {
     new$call$data <- name
+  }
+  if (!same && inherits(new, "grouped_fit")) {
     new$panel$global <- panel$global
     unread <- c(new$panel$unread, panel$unread)
     new$panel$unread <- unread[setdiff(names(unread), names(new$panel$data))]
@@ -191,8 +198,9 @@ tell_if_changed <- function(panel, data, name, caller) {
 
 # Every name in a call that may be a column's.
 columns_named <- function(call, fit, caller) {
-  options <- as.list(call)[intersect(
-    c("subset", "weights", "cluster", "groups", "index"), names(call)
+  options <- as.list(call)[names(call) %in% c(
+    "subset", "weights", "cluster", "groups", "index", "moments", "window",
+    "treatment", "adoption"
   )]
   columns <- c(names(fit$panel$data), unread_names(fit$panel))
   # An argument may also be a variable that holds a name or a formula.
@@ -201,7 +209,7 @@ columns_named <- function(call, fit, caller) {
   })
   home <- environment(call$formula)
   names <- unlist(lapply(c(call$formula, options, held), function(x) {
-    if (is.language(x)) variables_of(x, home) else if (length(x) <= 2) x
+    if (is.language(x)) variables_of(x, home) else if (is.character(x)) x
   }))
   names <- as.character(names)
   if ("." %in% names) c(names, columns) else names

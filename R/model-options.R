@@ -112,7 +112,7 @@ endogenous_regressors <- function(panel) {
 
 # The estimators that take every option. The others take clusters, and weights
 # that are constant within a unit, and these besides.
-takes_all_options <- c("gfe", "wgfe")
+takes_all_options <- c("gfe", "wgfe", "two_step_gfe")
 further_options <- list(mgfe = "absorbed effects")
 
 check_options <- function(panel, spec) {

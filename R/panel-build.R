@@ -13,7 +13,8 @@
 # panel-options.R lists the fields for weights, clusters and the like.
 
 # `options` may hold the code of the `weights`, the `cluster` and `time_step`,
-# and whether the groups are `known`.
+# whether the groups are `known`, the names of further columns that the
+# estimator `reads`, and code that is `needed`, whose missing values drop rows.
 build_panel <- function(formula, data, index, subset, na_action, extra, envir,
                         options = list()) {
   columns <- check_data(data)
@@ -24,14 +25,15 @@ build_panel <- function(formula, data, index, subset, na_action, extra, envir,
   parts$regression <- NULL
   parts$weights <- weights_code(options$weights, columns, envir)
   cluster <- cluster_code(options$cluster)
-  extra <- c(extra, unlist(lapply(c(parts, cluster), all.vars)))
+  others <- c(parts, cluster, options$needed)
+  extra <- c(extra, unlist(lapply(others, all.vars)))
   terms <- panel_terms(formula, setdiff(names(columns), c(index, extra)), envir)
   lapply(c(subset, parts), check_no_foreign_lags)
   check_foreign_terms(terms, columns)
   home <- environment(terms)
   wanted <- c(
-    variables_of(terms, home), extra,
-    unlist(lapply(c(subset, parts, cluster), variables_of, envir))
+    variables_of(terms, home), extra, options$reads,
+    unlist(lapply(c(subset, others), variables_of, envir))
   )
   data <- take_columns(columns, wanted, index, row_names_of(data))
   if (nrow(data) == 0) abort("{.arg data} has no rows.")
@@ -41,6 +43,10 @@ build_panel <- function(formula, data, index, subset, na_action, extra, envir,
   lagging <- c(coordinates, list(lags = new.env()))
   frame <- evaluate_frame(terms, data, lagging)
   frames <- side_frames(parts, data, lagging, home)
+  if (!is.null(options$needed)) {
+    needed <- side_terms(call("I", options$needed), envir)
+    frames$needed <- evaluate_frame(needed, data, lagging)
+  }
   weights <- evaluate_weights(parts$weights, data, lagging, envir)
   chosen <- evaluate_subset(subset, data, coordinates, envir)
   variables <- do.call(c, lapply(c(list(frame), frames), frame_variables))
