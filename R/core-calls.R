@@ -29,3 +29,25 @@ run_variance_test <- function(job, threads = 1L, progress = NULL) {
 run_reductions <- function(job, threads = 1L, progress = NULL) {
   .Call(core_reductions, with_runtime(job, threads, progress))$reductions
 }
+
+# The scores of the units in `design` under the rule of `fit`, units by groups.
+run_assignment <- function(fit, design) {
+  layout <- fit$panel$layout
+  slopes <- replace(fit$coefficients, is.na(fit$coefficients), 0)
+  design$n_periods <- length(layout$times)
+  .Call(core_assignment, with_runtime(list(
+    design = design, fitted = layout_design(fit$panel),
+    criterion = estimator_of(fit)$criterion,
+    unit_effects = fit$spec$unit_effects,
+    coefs = rbind(matrix(-slopes[c(fit$slope_map)], ncol = fit$n_groups), 1),
+    effects = fit$effects, sigma = 1 / fit$group_weights,
+    metrics = as.list(fit$covariance$weights),
+    covariances = as.list(fit$covariance$groups)
+  )))
+}
+
+run_small_sample_factor <- function(design, n_parameters) {
+  .Call(
+    core_small_sample_factor, list(design = design, n_parameters = n_parameters)
+  )
+}

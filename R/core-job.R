@@ -26,15 +26,22 @@ extend_job <- function(spec, job, panel) UseMethod("extend_job")
 extend_job.grouped_spec <- function(spec, job, panel) job
 
 core_design <- function(panel, spec) {
-  layout <- panel$layout
-  design <- list(
-    columns = c(
+  layout_design(
+    panel,
+    c(
       panel$columns[core_order(spec)], panel$instruments,
       list(net_outcome(panel$model))
     ),
-    lengths = layout$lengths, period = layout$period,
-    n_periods = length(layout$times), order = layout$order %||% integer(),
-    factors = lapply(active_factors(panel, spec), `[[`, "code")
+    lapply(active_factors(panel, spec), `[[`, "code")
+  )
+}
+
+layout_design <- function(panel, columns = list(), factors = list()) {
+  layout <- panel$layout
+  design <- list(
+    columns = columns, factors = factors, lengths = layout$lengths,
+    period = layout$period, n_periods = length(layout$times),
+    order = layout$order %||% integer()
   )
   design$weights <- panel$weights
   design$clusters <- panel$clusters$code

@@ -34,7 +34,11 @@ with_clusters <- function(fit, cluster, envir = parent.frame(2)) {
   fit$call$cluster <- call("~", cluster_of(fit$panel))
   fit$df.residual <- reference_df(fit$panel)
   attr(fit, "cluster") <- after
-  recluster(fit)
+  if (!alike) fit$effective_clusters <- NULL
+  fit <- recluster(fit)
+  fit$effective_clusters <- effective_clusters(fit)
+  if (!alike) warn_about_thin_slopes(fit)
+  fit
 }
 
 # Works out the errors again, under the clusters that the fit's panel now has.
@@ -43,7 +47,9 @@ recluster <- function(fit) UseMethod("recluster")
 #' @export
 recluster.grouped_fit <- function(fit) {
   core <- run_fit(resampling_job(fit))
-  errors <- c("vcov", "effect_variance", "effect_slope_covariance")
+  errors <- c(
+    "vcov", "effect_variance", "effect_slope_covariance", "effective_clusters"
+  )
   fit[errors] <- number_groups(
     core, fit$spec, rownames(fit$slope_map), seq_len(fit$n_groups)
   )[errors]

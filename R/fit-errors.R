@@ -37,6 +37,13 @@ error_kinds <- list(
       "few units. Use bootstrap = TRUE or bootstrap_fit()."
     )
   ),
+  corrected = list(
+    label = "clustered by %s", stars = TRUE,
+    note = paste(
+      "They allow for the correction, and take the groups as known, which",
+      "holds if they are well apart. bootstrap_fit() repeats the search too."
+    )
+  ),
   bootstrap = list(label = "bootstrap by %s", stars = TRUE),
   bootstrap_of_borrowed = list(
     label = "bootstrap by %s, groups as known", stars = FALSE,

@@ -6,10 +6,10 @@ fixed_t_covariance <- function(fit) {
   check_fixed_t(fit)
   kept <- !is.na(fit$coefficients)
   data <- balanced_paths(fit)
-  terms <- fixed_t_terms(data, fit$groups, fixed_t_bandwidth(data))
-  scale <- 1 / sqrt(abs(diag(terms$hessian)))
+  hessian <- fixed_t_hessian(data, fit$groups, fixed_t_bandwidth(data))
+  scale <- 1 / sqrt(abs(diag(hessian)))
   root <- tryCatch(
-    chol(terms$hessian * outer(scale, scale)), error = function(e) NULL
+    cholesky(hessian * outer(scale, scale)), error = function(e) NULL
   )
   if (is.null(root)) {
     abort(
@@ -19,9 +19,15 @@ fixed_t_covariance <- function(fit) {
     )
   }
   slopes <- length(data$effects) + seq_len(sum(kept))
-  response <- (chol2inv(root) * outer(scale, scale))[, slopes, drop = FALSE]
+  response <- scale * backsolve(root, backsolve(
+    root, scale * outer(seq_along(scale), slopes, "=="), transpose = TRUE
+  ))
+  moves <- lapply(seq_len(fit$n_groups), function(g) {
+    scores_in_group(data, which(fit$groups == g), g) %*%
+      response[c(cells_of(data, g), slopes), , drop = FALSE]
+  })
   covariance <- fit$vcov
-  covariance[kept, kept] <- crossprod(response, terms$meat %*% response)
+  covariance[kept, kept] <- crossprod(do.call(rbind, moves))
   covariance
 }
 
@@ -31,6 +37,7 @@ check_fixed_t <- function(fit) {
     "another estimator" = fit$estimator != "gfe",
     "an unbalanced panel" = !is_balanced(panel$layout),
     "known groups" = !is.null(fit$spec$fixed_groups),
+    "a correction" = class(fit)[1] != fit$estimator,
     "group slopes" = any(fit$spec$has_group_slope),
     weights = !is.null(panel$weights),
     clusters = max(row_clusters(panel)) < length(fit$groups),
@@ -56,20 +63,23 @@ check_fixed_t <- function(fit) {
 # the outcome net of the regressors and of any unit effects.
 balanced_paths <- function(fit) {
   rows <- own_rows(fit)
-  n_periods <- nrow(fit$effects)
-  contrasts <- diag(n_periods)
-  if (fit$spec$unit_effects) {
-    contrasts <- qr.Q(qr(cbind(1, contrasts)))[, -1, drop = FALSE]
+  # The first of the Householder directions is the constant.
+  constant <- qr(rep(1, nrow(fit$effects)))
+  contrast <- function(x) {
+    if (!fit$spec$unit_effects) {
+      return(x)
+    }
+    t(qr.qty(constant, t(x)))[, -1, drop = FALSE]
   }
-  by_unit <- function(x) unit_paths(fit, x, rows) %*% contrasts
-  net <- by_unit(rows$y - regression_part(fit, rows, 1))
+  by_unit <- function(x) contrast(unit_paths(fit, x, rows))
+  net <- unit_paths(fit, rows$y - regression_part(fit, rows, 1), rows)
   # Centring changes no slope's error, and keeps the Hessian well conditioned.
   x <- lapply(rows$x[!is.na(fit$coefficients)], function(x) {
     by_unit(x - mean(x))
   })
   list(
-    net = net, x = x, effects = crossprod(fit$effects, contrasts),
-    spread = stats::IQR(tcrossprod(net, contrasts), type = 5)
+    net = contrast(net), x = x, effects = contrast(t(fit$effects)),
+    spread = stats::IQR(net - fit$spec$unit_effects * rowMeans(net), type = 5)
   )
 }
 
@@ -77,34 +87,38 @@ balanced_paths <- function(fit) {
 fixed_t_bandwidth <- function(data) {
   effects <- data$effects
   pairs <- which(upper.tri(diag(nrow(effects))), arr.ind = TRUE)
-  gaps <- effects[pairs[, 1], , drop = FALSE] -
-    effects[pairs[, 2], , drop = FALSE]
-  variances <- rowSums((gaps %*% stats::cov(data$net)) * gaps) / rowSums(gaps^2)
+  # x[g, g] + x[h, h] - 2 x[g, h], for each pair of groups.
+  of_gaps <- function(x) {
+    diag(x)[pairs[, 1]] + diag(x)[pairs[, 2]] - 2 * x[pairs]
+  }
+  effects <- sweep(effects, 2, colMeans(effects))
+  variances <- of_gaps(stats::cov(tcrossprod(data$net, effects))) /
+    of_gaps(tcrossprod(effects))
   1.06 * min(sqrt(variances), data$spread / 1.34) * nrow(data$net)^(-1 / 5)
 }
 
-# The `hessian` and the `meat`, over the effects group by group and then the
-# slopes.
-fixed_t_terms <- function(data, groups, bandwidth) {
-  n_periods <- ncol(data$net)
+cells_of <- function(data, g) (g - 1) * ncol(data$net) + seq_len(ncol(data$net))
+
+# Over the effects, group by group, and then the slopes.
+fixed_t_hessian <- function(data, groups, bandwidth) {
   size <- length(data$effects) + length(data$x)
-  cells <- function(g) (g - 1) * n_periods + seq_len(n_periods)
   slopes <- length(data$effects) + seq_along(data$x)
   rivals <- nearest_rivals(data, groups)
-  hessian <- meat <- matrix(0, size, size)
-  for (units in split(seq_along(groups), list(groups, rivals), drop = TRUE)) {
-    g <- groups[units[1]]
-    h <- rivals[units[1]]
-    own <- scores_in_group(data, units, g)
-    at <- c(cells(g), slopes)
-    meat[at, at] <- meat[at, at] + crossprod(own)
-    hessian[at, at] <- hessian[at, at] + design_products(data, units)
+  hessian <- matrix(0, size, size)
+  for (pair in split(seq_along(groups), list(groups, rivals), drop = TRUE)) {
+    g <- groups[pair[1]]
+    h <- rivals[pair[1]]
+    at <- c(cells_of(data, g), slopes)
+    hessian[at, at] <- hessian[at, at] + design_products(data, pair)
     if (g == h) next
-    at <- c(cells(h), at)
-    hessian[at, at] <- hessian[at, at] -
-      boundary_products(data, units, g, h, bandwidth)
+    at <- c(cells_of(data, h), at)
+    for (block in in_blocks(length(pair), length(at)^2 / 4)) {
+      hessian[at, at] <- hessian[at, at] -
+        boundary_products(data, pair[block], g, h, bandwidth)
+      allow_interrupt()
+    }
   }
-  list(hessian = hessian, meat = meat)
+  hessian
 }
 
 # Each unit's nearest group other than its own; its own if there is no other.
@@ -144,5 +158,6 @@ boundary_products <- function(data, units, g, h, bandwidth) {
   width <- bandwidth * sqrt(sum((data$effects[g, ] - data$effects[h, ])^2))
   kernel <- stats::dnorm((squares(own) - squares(rival)) / (2 * width)) / width
   own[, -periods] <- own[, -periods] - rival[, -periods]
-  crossprod(sqrt(kernel) * cbind(-rival[, periods, drop = FALSE], own))
+  gaps <- sqrt(kernel) * cbind(-rival[, periods, drop = FALSE], own)
+  crossprod(gaps[kernel > 0, , drop = FALSE])
 }

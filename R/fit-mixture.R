@@ -70,7 +70,7 @@ recluster.mgfe <- function(fit) {
   moves <- rowsum(fit$mixture$influence, fit$panel$clusters$code)
   kept <- !is.na(fit$coefficients)
   fit$vcov[kept, kept] <- crossprod(moves[, kept, drop = FALSE]) *
-    small_sample_factor(fit$panel, fit$n_parameters)
+    small_sample_factor(fit)
   fit
 }
 

@@ -1,9 +1,10 @@
 # The one constructor of fits.
 
-# `core` is the result of run_fit().
-new_fit <- function(core, panel, spec, control, seed) {
+# `core` is the result of run_fit(), and `old[g]` its number for group g.
+new_fit <- function(core, panel, spec, control, seed,
+                    old = rank_groups(core, spec)) {
   fit <- c(
-    number_groups(core, spec, names(panel$columns)),
+    number_groups(core, spec, names(panel$columns), old),
     list(
       objective = core$objective, residuals = core$residuals,
       fitted.values = outcome(panel$model) - core$residuals,
@@ -50,8 +51,11 @@ count_rows <- function(fit, core, panel) {
 }
 
 # The core's groups by descending mean effect. Groups with no paths go by their
-# first slope, or else by their variance.
+# first slope, or else by their variance. Another fit's keep their numbers.
 rank_groups <- function(core, spec) {
+  if (isTRUE(spec$keeps_numbers)) {
+    return(seq_len(spec$n_groups))
+  }
   key <- if (!identical(spec$paths, "none")) {
     colMeans(core$effects, na.rm = TRUE)
   } else if (any(spec$has_group_slope)) {
@@ -93,6 +97,7 @@ number_groups <- function(core, spec, regressors,
   list(
     coefficients = slopes, vcov = square(core$vcov),
     bread = if (!is.null(core$bread)) square(core$bread),
+    effective_clusters = core$effective_clusters[from],
     slope_map = slope_map, groups = groups, n_groups = spec$n_groups,
     estimator = spec$estimator, spec = spec, effects = cells(core$effects),
     effect_variance = list(

@@ -9,6 +9,7 @@
 #   bootstrap_job()           what a draw repeats: below
 #   own_errors(), recluster() its standard errors: fit-errors.R, fit-clusters.R
 #   assignment_scores()       its rule for new units: fit-scores.R
+#   renumber_groups()         its fields by group: fit-renumber.R
 #   describe_estimates()      its lines in a summary: methods-describe.R
 
 fit_panel <- function(panel, spec, control, seed, threads, progress = NULL,
@@ -17,6 +18,7 @@ fit_panel <- function(panel, spec, control, seed, threads, progress = NULL,
   job <- core_job(panel, spec, core_control(control, panel, spec, seed, warm))
   core <- run_fit(job, threads, progress)
   fit <- complete_fit(new_fit(core, panel, spec, control, seed), core)
+  fit$effective_clusters <- effective_clusters(fit)
   warn_about_fit(fit)
   fit
 }

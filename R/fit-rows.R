@@ -1,13 +1,15 @@
 # A fit's parameters applied to rows.
 
 # Rows to predict or to score: their regressors `x`, outcome `y` and relative
-# `weights`, their `offset` with any absorbed effects, their `period` in the
-# fit, and their `unit`, which is number `known[unit]` in the fit or NA.
+# `weights`, their `offset` with any absorbed effects, those absorbed `factors`,
+# any `instruments`, their `period` in the fit, and their `unit`, which is
+# number `known[unit]` in the fit or NA.
 own_rows <- function(fit) {
   panel <- fit$panel
   list(
     x = with_columns(panel)$columns, y = outcome(panel$model),
     offset = offset_of(panel$model) + absorbed_part(fit, panel$factors),
+    factors = panel$factors, instruments = panel$instruments,
     weights = relative_weights(panel), period = panel$layout$period,
     unit = panel$layout$unit, known = seq_along(fit$groups)
   )
@@ -48,4 +50,38 @@ spread_by_group <- function(fit, x) {
     result[cbind(seq_along(group), fit$slope_map[k, group])] <- x[, k]
   }
   result
+}
+
+# Units by periods, with NA in the gaps.
+unit_paths <- function(fit, residual, rows) {
+  paths <- matrix(NA_real_, length(rows$known), nrow(fit$effects))
+  usable <- !is.na(residual) & !is.na(rows$unit)
+  paths[cbind(rows$unit[usable], rows$period[usable])] <- residual[usable]
+  paths
+}
+
+# These two skip missing values.
+unit_sums <- function(x, rows) {
+  placed <- !is.na(rows$unit)
+  c(rowsum(as.double(x[placed]), rows$unit[placed], na.rm = TRUE))
+}
+
+unit_means <- function(x, rows) {
+  weights <- rows$weights %||% 1
+  count <- unit_sums(weights * !is.na(x), rows)
+  unit_sums(weights * x, rows) / replace(count, count == 0, NA)
+}
+
+# By group, the standard deviation of errors that would leave residuals as large
+# as the fit's. A unit effect takes up one of its unit's rows.
+error_deviations <- function(fit, pooled) {
+  layout <- fit$panel$layout
+  weights <- fit$panel$weights %||% 1
+  kept <- 1 - fit$spec$unit_effects / layout$lengths[layout$unit]
+  sums <- rowsum(
+    weights * cbind(fit$residuals^2, kept),
+    if (pooled) rep(1L, length(kept)) else row_groups(fit)
+  )
+  variance <- ifelse(sums[, 2] > 0, sums[, 1] / sums[, 2], 0)
+  rep_len(sqrt(variance), fit$n_groups)
 }

@@ -1,4 +1,4 @@
-# The estimators' assignment rules, at a fit's parameters.
+# The rule that assigns a unit to a group, at a fit's parameters.
 
 # Units by groups; the smallest score wins. NA for a unit with no usable row.
 # `rows` is as described at own_rows().
@@ -6,7 +6,65 @@ assignment_scores <- function(fit, rows) UseMethod("assignment_scores")
 
 #' @export
 assignment_scores.grouped_fit <- function(fit, rows) {
-  scores_by_group(fit, rows, squares_score)
+  if (has_instruments(fit)) {
+    reduced <- classification_fit(fit)
+    rows$x <- c(rows$x[!fit$spec$endogenous], rows$instruments)
+    rows$offset <- rows$offset - absorbed_part(fit, rows$factors) +
+      absorbed_part(reduced, rows$factors)
+    fit <- reduced
+  }
+  scored <- rows_design(rows)
+  scores <- matrix(NA_real_, length(rows$known), fit$n_groups)
+  if (length(scored$units) > 0) {
+    scores[scored$units, ] <- run_assignment(fit, scored$design)
+  }
+  scores
+}
+
+best_groups <- function(scores) max.col(-scores, ties.method = "first")
+
+# The complete rows as the core reads a panel, and the `units` that have any. A
+# period that a unit repeats counts once.
+rows_design <- function(rows) {
+  n <- length(rows$unit)
+  columns <- lapply(c(rows$x, list(rows$y - rows$offset)), rep_len, n)
+  weights <- rep_len(rows$weights, n)
+  total <- Reduce(`+`, columns, rows$unit + rows$period + weights)
+  used <- which(is.finite(total) & weights > 0)
+  used <- used[order(rows$unit[used], rows$period[used])]
+  used <- used[data.table::rowid(rows$unit[used], rows$period[used]) == 1]
+  lengths <- tabulate(rows$unit[used], length(rows$known))
+  design <- list(
+    columns = lapply(columns, function(x) as.double(x[used])),
+    lengths = lengths[lengths > 0], period = rows$period[used],
+    order = integer(), weights = as.double(weights[used])
+  )
+  list(design = design, units = which(lengths > 0))
+}
+
+# The fit whose criterion chose the groups: with instruments the reduced form,
+# and otherwise the fit itself.
+classification_fit <- function(fit) {
+  if (!has_instruments(fit)) {
+    return(fit)
+  }
+  panel <- with_columns(fit$panel)
+  spec <- fit$spec
+  exogenous <- !spec$endogenous
+  panel$columns <- c(panel$columns[exogenous], panel$instruments)
+  spec$has_group_slope <- c(
+    spec$has_group_slope[exogenous], logical(length(panel$instruments))
+  )
+  spec$endogenous <- logical(length(panel$columns))
+  panel$instruments <- NULL
+  job <- core_job(
+    panel, spec, core_control(search_control(), panel, spec, 0), fit$groups
+  )
+  reduced <- new_fit(
+    run_fit(job), panel, spec, fit$control, fit$seed, seq_len(fit$n_groups)
+  )
+  reduced$panel <- panel # whose columns its model frame cannot rebuild
+  reduced
 }
 
 scores_by_group <- function(fit, rows, score) {
@@ -17,73 +75,8 @@ scores_by_group <- function(fit, rows, score) {
   matrix(unlist(scores), length(rows$known))
 }
 
-squares_score <- function(fit, g, net, rows) {
-  usable <- !is.na(net)
-  residual <- net - fit$effects[rows$period, g]
-  if (fit$spec$unit_effects) {
-    residual <- residual - unit_means(residual, rows)[rows$unit]
-  }
-  if (has_covariances(fit)) {
-    return(covariance_score(fit, g, residual, rows))
-  }
-  # A row in an empty cell is NA here, and would be fitted exactly.
-  distance <- unit_sums(rows$weights * residual^2, rows)
-  weight <- fit$group_weights[g]
-  common <- estimator_of(fit)$variances == "common"
-  penalty <- if (common) 0 else unit_masses(fit, usable, rows) / weight
-  replace(weight * distance + penalty, unit_sums(usable, rows) == 0, NA)
-}
+# Units by groups, or NULL for a fit that only labels its units.
+probabilities_of <- function(fit) UseMethod("probabilities_of")
 
-# What each unit's `usable` rows add to the mass of its group. A unit effect
-# uses one of them, and the fit's masses still sum to its number of rows.
-unit_masses <- function(fit, usable, rows) {
-  mass <- unit_sums(rows$weights * usable, rows)
-  if (!fit$spec$unit_effects) {
-    return(mass)
-  }
-  layout <- fit$panel$layout
-  used <- mean(relative_weights(fit$panel) / layout$lengths[layout$unit])
-  mass * (1 - 1 / unit_sums(usable, rows)) / (1 - used)
-}
-
-# Units by periods, with NA in the gaps.
-unit_paths <- function(fit, residual, rows) {
-  paths <- matrix(NA_real_, length(rows$known), nrow(fit$effects))
-  usable <- !is.na(residual) & !is.na(rows$unit)
-  paths[cbind(rows$unit[usable], rows$period[usable])] <- residual[usable]
-  paths
-}
-
-covariance_score <- function(fit, g, residual, rows) {
-  paths <- unit_paths(fit, residual, rows)
-  weight <- fit$covariance$weights[[g]]
-  rowSums((paths %*% weight) * paths) + sum(weight * fit$covariance$groups[[g]])
-}
-
-best_groups <- function(scores) max.col(-scores, ties.method = "first")
-
-# These two skip missing values.
-unit_sums <- function(x, rows) {
-  placed <- !is.na(rows$unit)
-  c(rowsum(as.double(x[placed]), rows$unit[placed], na.rm = TRUE))
-}
-
-unit_means <- function(x, rows) {
-  weights <- rows$weights %||% 1
-  count <- unit_sums(weights * !is.na(x), rows)
-  unit_sums(weights * x, rows) / replace(count, count == 0, NA)
-}
-
-# By group, the standard deviation of errors that would leave residuals as large
-# as the fit's. A unit effect takes up one of its unit's rows.
-error_deviations <- function(fit, pooled) {
-  layout <- fit$panel$layout
-  weights <- fit$panel$weights %||% 1
-  kept <- 1 - fit$spec$unit_effects / layout$lengths[layout$unit]
-  sums <- rowsum(
-    weights * cbind(fit$residuals^2, kept),
-    if (pooled) rep(1L, length(kept)) else row_groups(fit)
-  )
-  variance <- ifelse(sums[, 2] > 0, sums[, 1] / sums[, 2], 0)
-  rep_len(sqrt(variance), fit$n_groups)
-}
+#' @export
+probabilities_of.grouped_fit <- function(fit) fit$mixture$probabilities

@@ -23,11 +23,30 @@ warn_about_fit <- function(fit) {
     )
   }
   warn_about_solution(fit)
-  free_levels <- max(length(fit$unit_intercepts) - fit$n_groups, 0)
-  if (length(fit$residuals) <= fit$n_parameters + free_levels) {
+  warn_about_heavy_units(fit)
+  if (length(fit$residuals) <= all_parameters(fit)) {
     warn(
       "The model has as many parameters as rows, so its standard errors mean",
       "nothing."
+    )
+  } else {
+    warn_about_thin_slopes(fit)
+  }
+}
+
+# One unit is fitted exactly by a path of its own, which passes for a variance of
+# zero and draws the slopes to that unit.
+warn_about_heavy_units <- function(fit) {
+  if (is.null(fit$panel$weights) || estimator_of(fit)$variances == "common") {
+    return(invisible())
+  }
+  sizes <- effective_sizes(fit)
+  heavy <- as.character(which(sizes < 1.5 & tabulate(fit$groups) > 1))
+  if (length(heavy) > 0) {
+    warn(
+      "One unit has nearly all the weight in group{?s} {heavy}, whose variance",
+      "is therefore too small and decides too much. Use {.fn gfe}, fewer",
+      "groups, or less unequal {.arg weights}."
     )
   }
 }

@@ -35,12 +35,17 @@ row_clusters <- function(panel) {
   if (is.null(panel$clusters)) unit else panel$clusters$code[unit]
 }
 
+# The parameters, with the unit effects. The groups' paths, if they have any,
+# hold one level of those each.
+all_parameters <- function(fit) {
+  shared <- if (identical(fit$spec$paths, "none")) 0 else fit$n_groups
+  fit$n_parameters + max(length(fit$unit_intercepts) - shared, 0)
+}
+
 # What the core multiplies a sandwich by.
-small_sample_factor <- function(panel, n_parameters) {
-  n <- nrow(panel$model)
-  clusters <- length(panel$clusters$values)
-  top <- if (clusters == 0) n else (n - 1) * clusters / (clusters - 1)
-  top / max(n - n_parameters, 1)
+small_sample_factor <- function(fit, n_parameters = fit$n_parameters) {
+  design <- core_design(with_columns(fit$panel), fit$spec)
+  run_small_sample_factor(design, n_parameters)
 }
 
 # For each endogenous regressor, the F statistic of the excluded instruments in
@@ -82,13 +87,15 @@ first_stage_test <- function(fit, z, d, n_parameters) {
   residuals <- c(d - z %*% slopes)
   n <- length(d)
   scores <- rowsum(z * residuals, row_clusters(fit$panel))
-  covariance <- crossprod(scores) * small_sample_factor(fit$panel, n_parameters)
-  # With no more clusters than instruments the covariance is singular.
-  wald <- tryCatch(
-    sum(slopes * solve(covariance, slopes)), error = function(e) NA_real_
-  )
-  levels <- max(length(fit$unit_intercepts) - fit$n_groups, 0)
-  variance <- sum(residuals^2) / max(n - n_parameters - levels, 1)
+  covariance <- crossprod(scores) * small_sample_factor(fit, n_parameters)
+  # The scores sum to zero, so it is singular without more clusters than that.
+  wald <- if (nrow(scores) > ncol(z) && rcond(covariance) > 1e-12) {
+    sum(slopes * solve(covariance, slopes))
+  } else {
+    NA_real_
+  }
+  df <- n - n_parameters - (all_parameters(fit) - fit$n_parameters)
+  variance <- sum(residuals^2) / max(df, 1)
   data.frame(
     statistic = wald / ncol(z), classical = mean(slopes^2) / variance,
     df = ncol(z)

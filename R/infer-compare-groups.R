@@ -1,15 +1,17 @@
-#' Compare two groupings
+#' Compare two groupings, or number them alike
 #'
-#' Matches the groups of `b` to those of `a` so that the most units agree, and
-#' lists the units that do not. Only units in both count.
+#' `compare_groups()` matches the groups of `b` to those of `a` so that the most
+#' units agree, and lists the units that do not. Only units in both count.
+#' `align_groups()` renumbers a fit's groups by that match, as is needed before
+#' group slopes are compared across fits or pooled over imputations.
 #'
 #' @param a,b Fits, or vectors of groups named by unit.
 #' @param x The result.
 #' @param ... Unused.
 #'
-#' @return A list of the cross `table`, with matched groups on its diagonal; the
-#'   share of units in `agreement`; and a data frame of the units that `moved`,
-#'   with their groups in `a` and `b`.
+#' @return `compare_groups()` gives the cross `table`, with matched groups on
+#'   its diagonal; the share of units in `agreement`; and a data frame of the
+#'   units that `moved`. `align_groups()` gives the fit.
 #' @examples
 #' model <- democracy ~ lag(democracy) + lag(income)
 #' index <- c("country", "year")

@@ -49,35 +49,11 @@ separation <- function(fit) {
   if (fit$n_groups < 2) {
     abort("{.fn separation} needs at least two groups.")
   }
-  fit <- grouping_fit(fit)
+  fit <- classification_fit(fit)
   structure(
     list(pairs = separate_pairs(fit), units = unit_margins(fit)),
     class = "group_separation"
   )
-}
-
-# The fit whose criterion chose the groups: with instruments, the reduced form.
-grouping_fit <- function(fit) {
-  if (!has_instruments(fit)) {
-    return(fit)
-  }
-  panel <- with_columns(fit$panel)
-  spec <- fit$spec
-  exogenous <- !spec$endogenous
-  panel$columns <- c(panel$columns[exogenous], panel$instruments)
-  spec$has_group_slope <- c(
-    spec$has_group_slope[exogenous], logical(length(panel$instruments))
-  )
-  spec$endogenous <- logical(length(panel$columns))
-  core <- run_fit(reduced_form_job(fit))
-  parts <- c(
-    number_groups(core, spec, names(panel$columns), seq_len(fit$n_groups)),
-    list(
-      panel = panel, residuals = core$residuals,
-      absorbed_effects = name_levels(core$levels, active_factors(panel, spec))
-    )
-  )
-  replace(fit, names(parts), parts)
 }
 
 separate_pairs <- function(fit) {
@@ -85,24 +61,30 @@ separate_pairs <- function(fit) {
     other = seq_len(fit$n_groups), group = seq_len(fit$n_groups)
   )[2:1]
   pairs <- pairs[pairs$group != pairs$other, ]
-  rows <- if (any(fit$spec$has_group_slope)) own_rows(fit)
-  gaps <- mapply(
-    mean_squared_gap, pairs$group, pairs$other,
-    MoreArgs = list(fit = fit, rows = rows)
-  )
+  at <- cbind(pairs$group, pairs$other)
+  gaps <- path_gaps(fit)
   sigma <- pmax(fit$sigma, 1e-6 * max(fit$sigma), 1e-100)
-  pairs$distance <- gaps["distance", ]
+  pairs$distance <- gaps$distance[at]
   pairs$threshold <- abs(sigma[pairs$group] - sigma[pairs$other]) *
     max(sigma)^2 / min(sigma)
   pairs$separated <- pairs$distance > pairs$threshold
-  pairs$misclassification <- if (is_mixture(fit)) {
-    expected_misplacement(fit)[cbind(pairs$group, pairs$other)]
-  } else if (has_covariances(fit)) {
-    NA_real_
-  } else {
-    normal_misplacement(fit, pairs, gaps["periods", ])
-  }
+  # A unit is judged on the periods that it has.
+  seen <- group_means(fit, fit$panel$layout$lengths)[pairs$group]
+  pairs$misclassification <- misplacement(
+    fit, pairs, pmin(gaps$periods[at], seen)
+  )
   data.frame(pairs, row.names = NULL)
+}
+
+# For each of the `pairs`, the share of the group that goes to the other.
+misplacement <- function(fit, pairs, periods) UseMethod("misplacement")
+
+#' @export
+misplacement.ggfe <- function(fit, pairs, periods) NA_real_
+
+#' @export
+misplacement.mgfe <- function(fit, pairs, periods) {
+  expected_misplacement(fit)[cbind(pairs$group, pairs$other)]
 }
 
 # True groups by likeliest groups: the share of each that the other takes.
@@ -112,7 +94,8 @@ expected_misplacement <- function(fit) {
 }
 
 # A unit effect leaves one period fewer to tell the groups apart by.
-normal_misplacement <- function(fit, pairs, periods) {
+#' @export
+misplacement.grouped_fit <- function(fit, pairs, periods) {
   sigma <- error_deviations(fit, pooled = FALSE)
   sigma <- pmax(sigma, 1e-6 * max(sigma), 1e-100)
   free <- periods - fit$spec$unit_effects
@@ -127,35 +110,44 @@ normal_misplacement <- function(fit, pairs, periods) {
   chance
 }
 
-# `rows` is NULL unless the slopes differ by group.
-mean_squared_gap <- function(g, h, fit, rows) {
-  gap <- fit$effects[, g] - fit$effects[, h]
-  periods <- sum(!is.na(gap))
-  if (periods == 0) {
-    return(c(distance = NA, periods = 0))
-  }
-  if (is.null(rows)) {
-    if (fit$spec$unit_effects) gap <- gap - mean(gap, na.rm = TRUE)
+# Groups by groups: the mean squared `distance` between their predictions, and
+# the `periods` that they share.
+path_gaps <- function(fit) {
+  periods <- crossprod(!is.na(fit$effects))
+  distance <- if (any(fit$spec$has_group_slope)) {
+    prediction_gaps(fit)
   } else {
-    gap <- gap[rows$period] + regression_part(fit, rows, g) -
-      regression_part(fit, rows, h)
-    if (fit$spec$unit_effects) gap <- gap - unit_means(gap, rows)[rows$unit]
-    gap <- gap[row_groups(fit) %in% c(g, h)]
+    vapply(seq_len(fit$n_groups), function(g) {
+      gaps <- t(fit$effects - fit$effects[, g])
+      if (fit$spec$unit_effects) gaps <- gaps - rowMeans(gaps, na.rm = TRUE)
+      rowMeans(gaps^2, na.rm = TRUE)
+    }, numeric(fit$n_groups))
   }
-  # A unit of group g is judged on the periods that it has.
-  seen <- mean(fit$panel$layout$lengths[fit$groups == g])
-  c(distance = mean(gap^2, na.rm = TRUE), periods = min(periods, seen))
+  list(distance = replace(distance, periods == 0, NA), periods = periods)
+}
+
+# Over the rows of the two groups.
+prediction_gaps <- function(fit) {
+  rows <- own_rows(fit)
+  group <- row_groups(fit)
+  predict_as <- function(g) {
+    regression_part(fit, rows, g) + fit$effects[cbind(rows$period, g)]
+  }
+  own <- predict_as(group)
+  squares <- counts <- matrix(0, fit$n_groups, fit$n_groups)
+  for (other in seq_len(fit$n_groups)) {
+    gap <- own - predict_as(other)
+    if (fit$spec$unit_effects) gap <- gap - unit_means(gap, rows)[rows$unit]
+    sums <- rowsum(cbind(gap^2, !is.na(gap)), group, na.rm = TRUE)
+    squares[, other] <- sums[, 1]
+    counts[, other] <- sums[, 2]
+  }
+  (squares + t(squares)) / (counts + t(counts))
 }
 
 unit_margins <- function(fit) {
-  fit <- grouping_fit(fit)
-  rows <- own_rows(fit)
-  scores <- assignment_scores(fit, rows)
-  if (!is_mixture(fit) && !has_covariances(fit)) {
-    # A heavy unit is no surer of its group than a light one.
-    scores <- scores * fit$panel$layout$lengths /
-      unit_sums(rep_len(rows$weights, length(rows$unit)), rows)
-  }
+  fit <- classification_fit(fit)
+  scores <- assignment_scores(fit, own_rows(fit))
   unit <- seq_along(fit$groups)
   own <- cbind(unit, fit$groups)
   runner_up <- best_groups(replace(scores, own, Inf))

@@ -102,7 +102,7 @@ describe_errors <- function(fit) {
         clusters
       )
     },
-    errors$note,
+    errors$note, describe_thin_slopes(fit),
     if (any(fit$floored)) {
       paste0(
         "They are unreliable: the weight rests on a floor in group ",

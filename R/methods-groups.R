@@ -54,11 +54,12 @@ group_effects <- function(fit, level = 0.95, se = NULL) {
     sqrt(c(fit$effect_variance[[se]]))
   }
   error[is.na(fit$effects)] <- NA
-  lone <- if (has_free_paths(fit$spec)) sum(fit$counts == 1) else 0
+  lone <- sum(lone_effects(fit))
   if (lone > 0) {
     warn(
-      "{lone} cell{?s} ha{?s/ve} a single row. Such a cell is fitted exactly,",
-      "so its standard error leaves out its own noise."
+      "{lone} effect{?s} {?is/are} estimated from a single",
+      if (is.null(fit$panel$clusters)) "unit," else "cluster,",
+      "whose own noise the standard error leaves out."
     )
   }
   ends <- interval(

@@ -4,11 +4,11 @@
 hatvalues.grouped_fit <- function(model, ...) {
   warn_if_unused(...)
   fit <- check_fit(model)
-  if (is_mixture(fit) || has_covariances(fit) || any(fit$spec$endogenous)) {
+  if (!has_row_scores(fit) || has_covariances(fit) || has_instruments(fit)) {
     abort(
       "Leverages, which {.fn vcovHC} needs beyond type {.val HC1}, are not",
       "supported for",
-      if (any(fit$spec$endogenous)) "instruments." else "{.fn {fit$estimator}}."
+      if (has_instruments(fit)) "instruments." else "{.fn {fit$estimator}}."
     )
   }
   weights <- relative_weights(fit$panel) * fit$group_weights[row_groups(fit)]
@@ -32,24 +32,84 @@ effect_leverage <- function(fit, weights) {
   if (plain && !fit$spec$unit_effects) {
     return(share(layout$period + length(layout$times) * group))
   }
-  basis <- path_basis(fit$spec, layout) %||% diag(length(layout$times))
-  levels <- lengths(lapply(factors, `[[`, "levels"))
+  design <- effect_entries(fit, factors)
   check_size(
-    as.double(nobs(fit)) * (ncol(basis) * fit$n_groups + sum(levels)),
-    limits$dummies, "rows times effects, for the leverages"
+    as.double(nobs(fit)) * design$width, limits$dummies,
+    "rows times effects, for the leverages"
   )
-  paths <- lapply(seq_len(fit$n_groups), function(g) {
-    basis[layout$period, , drop = FALSE] * (group == g)
-  })
-  dummies <- lapply(factors, function(factor) {
-    outer(factor$code, seq_along(factor$levels), "==")
-  })
-  x <- do.call(cbind, c(paths, dummies)) + 0
+  products <- entry_products(design, weights)
   if (!fit$spec$unit_effects) {
-    return(leverage(sqrt(weights) * x))
+    return(weights * entry_forms(design, generalized_inverse(products)))
   }
-  own <- share(layout$unit)
-  x <- x - rowsum(own * x, layout$unit)[layout$unit, , drop = FALSE]
-  # What the unit effects absorb is rounding error, which qr() would rescale.
-  own + leverage(sqrt(weights) * x[, colSums(abs(x)) > 1e-8, drop = FALSE])
+  # Each row of the design is taken less its unit's mean.
+  unit <- layout$unit
+  totals <- c(rowsum(weights, unit))
+  means <- sum_entries(design, weights, unit, length(totals)) / totals
+  blocks <- in_blocks(length(totals), design$width^2)
+  scale <- sqrt(diag(products))
+  for (at in blocks) {
+    products <- products -
+      crossprod(sqrt(totals[at]) * means[at, , drop = FALSE])
+    allow_interrupt()
+  }
+  inverse <- generalized_inverse(products, scale)
+  solved <- do.call(rbind, lapply(blocks, function(at) {
+    allow_interrupt()
+    means[at, , drop = FALSE] %*% inverse
+  }))
+  cross <- rowSums(design$value * solved[cbind(unit, c(design$column))])
+  share(unit) + weights *
+    (entry_forms(design, inverse) - 2 * cross + rowSums(solved * means)[unit])
+}
+
+# The design of the paths and absorbed effects, which is `width` columns wide but
+# mostly zeros. Each row has the entries `value` in the columns `column`.
+effect_entries <- function(fit, factors) {
+  layout <- fit$panel$layout
+  basis <- path_basis(fit$spec, layout)
+  terms <- if (is.null(basis)) length(layout$times) else ncol(basis)
+  before <- (row_groups(fit) - 1L) * terms
+  if (is.null(basis)) {
+    column <- cbind(before + layout$period)
+    value <- matrix(1, nobs(fit))
+  } else {
+    column <- outer(before, seq_len(terms), "+")
+    value <- basis[layout$period, , drop = FALSE]
+  }
+  width <- terms * fit$n_groups
+  for (factor in factors) {
+    column <- cbind(column, width + factor$code)
+    value <- cbind(value, 1)
+    width <- width + length(factor$levels)
+  }
+  list(column = column, value = value, width = width)
+}
+
+# The design's rows times `weights`, summed within `n` sets of rows.
+sum_entries <- function(design, weights, set, n) {
+  cell <- c(set + as.double(n) * (design$column - 1))
+  sums <- matrix(0, n, design$width)
+  sums[sort(unique(cell))] <- rowsum(c(weights * design$value), cell)
+  sums
+}
+
+# The design's weighted cross-products.
+entry_products <- function(design, weights) {
+  products <- matrix(0, design$width, design$width)
+  for (k in seq_len(ncol(design$value))) {
+    products <- products + sum_entries(
+      design, weights * design$value[, k], design$column[, k], design$width
+    )
+  }
+  products
+}
+
+# d' A d for each row d of the design.
+entry_forms <- function(design, a) {
+  forms <- 0
+  for (k in seq_len(ncol(design$value))) {
+    entries <- a[cbind(design$column[, k], c(design$column))]
+    forms <- forms + design$value[, k] * rowSums(design$value * entries)
+  }
+  forms
 }

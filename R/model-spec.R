@@ -8,6 +8,7 @@
 #   classification   where the groups come from: "estimated", "given" by the
 #                    user, or "borrowed" from a fit that estimated them
 #   fixed_groups     each unit's group unless estimated, with their `labels`
+#   keeps_numbers    whether those are a fit's, and so are not renumbered
 #
 # Its class follows the estimator: see with_estimator().
 
@@ -45,6 +46,7 @@ model_spec <- function(estimator, panel, n_groups, groups, unit_effects,
     coded <- read_groups(groups, panel, "groups")
     spec[c("fixed_groups", "labels")] <- coded[c("code", "values")]
     spec$n_groups <- length(coded$values)
+    spec$keeps_numbers <- inherits(groups, "grouped_fit")
   }
   check_shape(panel, spec)
   spec

@@ -63,34 +63,6 @@ void read_roles(const List& design, const RowOrder& order, wgfe::Panel& panel) {
   }
 }
 
-wgfe::Panel read_panel(const List& design) {
-  const RowOrder order(design);
-  const IntegerVector period = design["period"];
-  const int n_periods = design["n_periods"];
-  std::vector<int> first_row{0};
-  for (const int length : as<IntegerVector>(design["lengths"])) {
-    require(length >= 1 && length <= n_periods);
-    first_row.push_back(first_row.back() + length);
-  }
-  require(first_row.back() == period.size() && order.fits(period.size()));
-  wgfe::Panel panel(
-      wgfe::make_layout(n_periods, std::move(first_row), [&](int row) {
-        const int t = period[order[row]];
-        require(t >= 1 && t <= n_periods);
-        return t - 1;
-      }));
-  for (SEXP column : as<List>(design["columns"])) {
-    require(TYPEOF(column) == REALSXP && Rf_xlength(column) == period.size());
-    if (order.sorted()) {
-      panel.borrow_column(REAL(column));
-    } else {
-      order.gather(REAL(column), panel.n_rows(), panel.new_column());
-    }
-  }
-  read_roles(design, order, panel);
-  return panel;
-}
-
 // R sends each enumeration as its position.
 template <class Enum>
 Enum read_enum(SEXP position) {
@@ -129,6 +101,34 @@ wgfe::Control read_control(const List& list, int n_units, int n_groups) {
 }
 
 }  // namespace
+
+wgfe::Panel read_panel(const List& design) {
+  const RowOrder order(design);
+  const IntegerVector period = design["period"];
+  const int n_periods = design["n_periods"];
+  std::vector<int> first_row{0};
+  for (const int length : as<IntegerVector>(design["lengths"])) {
+    require(length >= 1 && length <= n_periods);
+    first_row.push_back(first_row.back() + length);
+  }
+  require(first_row.back() == period.size() && order.fits(period.size()));
+  wgfe::Panel panel(
+      wgfe::make_layout(n_periods, std::move(first_row), [&](int row) {
+        const int t = period[order[row]];
+        require(t >= 1 && t <= n_periods);
+        return t - 1;
+      }));
+  for (SEXP column : as<List>(design["columns"])) {
+    require(TYPEOF(column) == REALSXP && Rf_xlength(column) == period.size());
+    if (order.sorted()) {
+      panel.borrow_column(REAL(column));
+    } else {
+      order.gather(REAL(column), panel.n_rows(), panel.new_column());
+    }
+  }
+  read_roles(design, order, panel);
+  return panel;
+}
 
 wgfe::Resampling read_job(const List& job) {
   wgfe::Panel panel = read_panel(job["design"]);

@@ -69,6 +69,7 @@ class RowOrder {
 // Groups numbered from 1 in R and from 0 in the result; empty for NULL.
 wgfe::Labels read_labels(SEXP groups, int n_units, int n_groups);
 wgfe::Matrix read_matrix(const NumericMatrix& matrix);
+wgfe::Panel read_panel(const List& design);
 // The panel, model, control, groups and draws that every routine is given.
 wgfe::Resampling read_job(const List& job);
 // The job's threads, with R's interrupts and progress bar. In runtime.cpp.

@@ -1,6 +1,8 @@
 // One fit, and what is read from it.
 #include "convert.h"
+#include "fit/assignment.h"
 #include "fit/classify.h"
+#include "fit/criteria.h"
 #include "fit/sandwich.h"
 #include "search/search.h"
 
@@ -41,6 +43,7 @@ SEXP fit(const List& job) {
         Named("metrics") = to_r(estimate.covariance.weights),
         Named("barycenter") = to_r(estimate.covariance.barycenter));
     // create() takes twenty elements at most.
+    result["effective_clusters"] = errors.effective_clusters;
     result["levels"] = estimate.parameters.levels;
     result["search"] = List::create(
         Named("values") = report.values, Named("hits") = report.hits,
@@ -78,6 +81,47 @@ SEXP within(const List& job) {
   });
 }
 
+std::vector<wgfe::Matrix> read_squares(const List& list, int size) {
+  std::vector<wgfe::Matrix> result;
+  for (const NumericMatrix matrix : list) {
+    require(matrix.nrow() == size && matrix.ncol() == size);
+    result.push_back(read_matrix(matrix));
+  }
+  return result;
+}
+
+SEXP assignment(const List& job) {
+  const wgfe::Panel panel = read_panel(job["design"]);
+  wgfe::AssignmentRule rule;
+  wgfe::Parameters& parameters = rule.parameters;
+  parameters.residual_coefs = read_matrix(job["coefs"]);
+  parameters.effects = read_matrix(job["effects"]);
+  parameters.sigma = as<wgfe::Vector>(job["sigma"]);
+  rule.covariance.weights = read_squares(job["metrics"], panel.n_periods());
+  rule.covariance.covariances =
+      read_squares(job["covariances"], panel.n_periods());
+  const std::size_t n_groups = parameters.sigma.size();
+  const wgfe::Model model{
+      &wgfe::find_criterion(as<std::string>(job["criterion"])),
+      static_cast<int>(n_groups), 0, job["unit_effects"]};
+  const std::size_t n_matrices = model.criterion->has_covariances() * n_groups;
+  require(parameters.residual_coefs.rows() == panel.n_variables() &&
+          parameters.residual_coefs.cols() == model.n_groups &&
+          parameters.effects.rows() == panel.n_periods() &&
+          parameters.effects.cols() == model.n_groups &&
+          rule.covariance.weights.size() == n_matrices &&
+          rule.covariance.covariances.size() == n_matrices);
+  const wgfe::Matrix scores = wgfe::assignment_scores(
+      panel, read_panel(job["fitted"]), model, rule, make_runtime(job));
+  return protect([&] { return to_r(scores); });
+}
+
+SEXP small_sample_factor(const List& job) {
+  const double factor =
+      wgfe::small_sample_factor(read_panel(job["design"]), job["n_parameters"]);
+  return protect([&] { return Rf_ScalarReal(factor); });
+}
+
 wgfe::Procedure procedure(const List& /*job*/,
                           const wgfe::Resampling& /*plan*/) {
   return wgfe::in_two_steps(wgfe::classify, wgfe::by_least_squares);
@@ -95,6 +139,8 @@ SEXP descent_path(const List& job) {
 
 const bool kRoutines =
     add_routines({routine<fit>("core_fit"), routine<within>("core_within"),
+                  routine<small_sample_factor>("core_small_sample_factor"),
+                  routine<assignment>("core_assignment"),
                   routine<descent_path>("core_descent_path")});
 const bool kProcedure = add_procedure("least_squares", procedure);
 

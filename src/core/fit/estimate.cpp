@@ -97,9 +97,23 @@ Vector settled_tolerances(const Regression& regression,
   return tolerance;
 }
 
+Matrix bread_of(const Regression& regression, int n_slopes) {
+  const Matrix inverse = regression.inverse_triangle();
+  Matrix bread(n_slopes, n_slopes);
+  for (int k = 0; k < inverse.cols(); ++k) {
+    for (int j = 0; j <= k; ++j) {
+      for (int i = 0; i <= k; ++i) {
+        bread(regression.kept[i], regression.kept[j]) +=
+            inverse(i, k) * inverse(j, k);
+      }
+    }
+  }
+  return bread;
+}
+
 Regression solve_slopes(const Absorber& absorber, const Model& model,
                         const Standardised& data, const Runtime& runtime,
-                        Estimate& fit) {
+                        Moment* moment, Estimate& fit) {
   const int n_slopes = count_slopes(model, absorber.panel().n_regressors()) -
                        model.n_instruments;
   const double floor = kSigmaFloor * data.scale;
@@ -115,8 +129,12 @@ Regression solve_slopes(const Absorber& absorber, const Model& model,
   if (!fit.covariance.roots.empty()) {
     regression = weighted_fit(absorber.triangles(fit.covariance.roots));
   }
+  if (moment != nullptr) moment->prepare(absorber, model);
   for (int step = 0;; ++step) {
     fit.slopes = regression.slopes(n_slopes);
+    if (moment != nullptr) {
+      moment->solve(bread_of(regression, n_slopes), fit.weight, fit.slopes);
+    }
     const double change = update(triangles, model, floor, fit);
     if (!model.criterion->scales_by_sigma()) return regression;
     runtime.checkpoint();
@@ -128,20 +146,6 @@ Regression solve_slopes(const Absorber& absorber, const Model& model,
       return regression;
     }
   }
-}
-
-Matrix bread_of(const Regression& regression, int n_slopes) {
-  const Matrix inverse = regression.inverse_triangle();
-  Matrix bread(n_slopes, n_slopes);
-  for (int k = 0; k < inverse.cols(); ++k) {
-    for (int j = 0; j <= k; ++j) {
-      for (int i = 0; i <= k; ++i) {
-        bread(regression.kept[i], regression.kept[j]) +=
-            inverse(i, k) * inverse(j, k);
-      }
-    }
-  }
-  return bread;
 }
 
 // The effects of the groups and of the factors' levels, at the fitted slopes.
@@ -179,7 +183,8 @@ double weight_change(const Vector& before, const Vector& after) {
 }
 
 Estimate estimate(const Absorber& absorber, const Model& model,
-                  const Standardised& data, const Runtime& runtime) {
+                  const Standardised& data, const Runtime& runtime,
+                  Moment* moment) {
   const Panel& panel = absorber.panel();
   const int n_periods = panel.n_periods();
   Estimate fit;
@@ -197,7 +202,7 @@ Estimate estimate(const Absorber& absorber, const Model& model,
   if (!fit.covariance.singular.empty()) fit.floored = fit.covariance.singular;
 
   const Regression regression =
-      solve_slopes(absorber, model, data, runtime, fit);
+      solve_slopes(absorber, model, data, runtime, moment, fit);
   const auto n_slopes = static_cast<int>(fit.slopes.size());
   fit.bread = bread_of(regression, n_slopes);
   for (int j = 0; j < n_slopes; ++j) {

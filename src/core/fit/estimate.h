@@ -34,10 +34,22 @@ struct Estimate {
   CovarianceFit covariance;  // GGFE only
 };
 
+// An estimating equation for the slopes other than that of least squares.
+class Moment {
+ public:
+  virtual ~Moment() = default;
+  // Reads the rows, whenever they have been absorbed afresh.
+  virtual void prepare(const Absorber& absorber, const Model& form) = 0;
+  // Moves the least-squares `slopes` to the root, at these group weights.
+  virtual void solve(const Matrix& bread, const Vector& weight,
+                     Vector& slopes) = 0;
+};
+
 // `data` is the standardised panel that the search works on. Only GGFE reads
 // its columns.
 Estimate estimate(const Absorber& absorber, const Model& model,
-                  const Standardised& data, const Runtime& runtime);
+                  const Standardised& data, const Runtime& runtime,
+                  Moment* moment = nullptr);
 
 // The largest relative difference between two sets of group weights.
 double weight_change(const Vector& before, const Vector& after);

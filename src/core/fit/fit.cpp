@@ -56,7 +56,8 @@ void require_every_group(const Labels& labels, const Model& model) {
 Fit::Fit(const Job& job, const Runtime& runtime)
     : Fit(job, classify(job, runtime), runtime) {}
 
-Fit::Fit(const Job& job, Classification groups, const Runtime& runtime)
+Fit::Fit(const Job& job, Classification groups, const Runtime& runtime,
+         Moment* moment)
     : labels_(std::move(groups.labels)), report_(std::move(groups.report)) {
   const Model& model = job.model;
   require_every_group(labels_, model);
@@ -65,13 +66,14 @@ Fit::Fit(const Job& job, Classification groups, const Runtime& runtime)
         job.panel, model, runtime, model.criterion->has_covariances()));
   }
   groups.group_weights.resize(model.n_groups, 1.0);
-  estimate_rows(job.panel, model, *groups.data, groups.group_weights, runtime);
+  estimate_rows(job.panel, model, *groups.data, groups.group_weights, runtime,
+                moment);
   estimate_.objective = groups.objective.value_or(estimate_.objective);
 }
 
 void Fit::estimate_rows(const Panel& panel, const Model& model,
                         const Standardised& data, Vector weights,
-                        const Runtime& runtime) {
+                        const Runtime& runtime, Moment* moment) {
   const bool absorbs = panel.n_factors() > 0;
   const Panel columns =
       absorbs ? spread_by_group(panel, labels_, model) : panel;
@@ -80,7 +82,7 @@ void Fit::estimate_rows(const Panel& panel, const Model& model,
   for (int round = 1;; ++round) {
     absorber_ =
         std::make_unique<Absorber>(columns, labels_, form_, runtime, weights);
-    estimate_ = wgfe::estimate(*absorber_, form_, data, runtime);
+    estimate_ = wgfe::estimate(*absorber_, form_, data, runtime, moment);
     if (!absorbs) return;
     const double change = weight_change(weights, estimate_.weight);
     weights = estimate_.weight;

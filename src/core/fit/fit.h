@@ -10,7 +10,8 @@ namespace wgfe {
 class Fit {
  public:
   // The columns that the job's panel borrows must outlive the fit.
-  Fit(const Job& job, Classification groups, const Runtime& runtime);
+  Fit(const Job& job, Classification groups, const Runtime& runtime,
+      Moment* moment = nullptr);
   // The same at the groups that classify() gives.
   Fit(const Job& job, const Runtime& runtime);
   // The absorber refers to the labels.
@@ -31,7 +32,7 @@ class Fit {
   // `weights` is a guess at the groups' weights.
   void estimate_rows(const Panel& panel, const Model& model,
                      const Standardised& data, Vector weights,
-                     const Runtime& runtime);
+                     const Runtime& runtime, Moment* moment);
 
   Labels labels_;
   Model form_;

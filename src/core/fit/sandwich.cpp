@@ -2,7 +2,6 @@
 #include "fit/sandwich.h"
 
 #include "effects/factor_solver.h"
-#include "fit/score_sums.h"
 
 namespace wgfe {
 
@@ -26,6 +25,27 @@ int count_parameters(const Fit& fit, const Runtime& runtime) {
     count += std::isnan(slope) ? 0 : 1;
   }
   return count;
+}
+
+bool is_nested_in_clusters(const Panel& panel, const Factor& factor) {
+  std::vector<int> cluster(factor.n_levels, -1);
+  for (int unit = 0; unit < panel.n_units(); ++unit) {
+    const int end = panel.first_row(unit + 1);
+    for (int row = panel.first_row(unit); row < end; ++row) {
+      int& seen = cluster[factor.level[row]];
+      if (seen >= 0 && seen != panel.cluster(unit)) return false;
+      seen = panel.cluster(unit);
+    }
+  }
+  return true;
+}
+
+Matrix transposed(const Matrix& a) {
+  Matrix result(a.cols(), a.rows());
+  for (int j = 0; j < a.cols(); ++j) {
+    for (int i = 0; i < a.rows(); ++i) result(j, i) = a(i, j);
+  }
+  return result;
 }
 
 // An effect is that of the outcome less xbar'theta, where xbar holds those of
@@ -61,34 +81,50 @@ void add_effect_variances(const Fit& fit, const Matrix& moves,
 }  // namespace
 
 double small_sample_factor(const Panel& panel, int n_parameters) {
+  int k = n_parameters;
+  for (int f = 0; f < panel.n_factors(); ++f) {
+    const Factor& factor = panel.factor(f);
+    if (is_nested_in_clusters(panel, factor)) k -= factor.n_levels - 1;
+  }
+  // Nested factors can share levels, but the slopes count in any case.
+  k = std::max(k, std::min(n_parameters, panel.n_variables()));
   const double n = panel.n_rows();
   const double clusters = panel.n_clusters();
   const double top =
       panel.clustered() ? (n - 1) * clusters / std::max(clusters - 1, 1.0) : n;
-  return top / std::max(n - n_parameters, 1.0);
+  return top / std::max(n - k, 1.0);
 }
 
 Sandwich sandwich(const Fit& fit, const Runtime& runtime, double* residuals,
                   double* unit_effects) {
-  const Panel& panel = fit.absorber().panel();
   const Estimate& estimate = fit.estimate();
-  const ScoreSums sums = sum_scores(fit, runtime, residuals, unit_effects);
-  // How each entry of a score moves the slopes, a slope a column.
   const Matrix response =
       fit.form().n_endogenous > 0
           ? cross_product(estimate.first_stage, estimate.bread)
           : estimate.bread;
+  return sandwich(
+      fit,
+      sum_scores(fit, transposed(response), runtime, residuals, unit_effects),
+      response, fit.absorber().panel(), runtime);
+}
+
+Sandwich sandwich(const Fit& fit, const ScoreSums& sums, const Matrix& response,
+                  const Panel& sample, const Runtime& runtime) {
   const int n_slopes = response.cols();
-  const Matrix cells(panel.n_periods(), fit.form().n_groups);
+  const Matrix cells(sample.n_periods(), fit.form().n_groups);
   Sandwich result{Matrix(n_slopes, n_slopes), cells, cells,
                   Matrix(sums.cross.cols(), n_slopes),
                   count_parameters(fit, runtime)};
-  const double factor = small_sample_factor(panel, result.n_parameters);
+  const double factor = small_sample_factor(sample, result.n_parameters);
   result.slopes.add(cross_product(response, cross_product(sums.meat, response)),
                     factor);
   // Rounding can take a variance of zero below it.
   for (int j = 0; j < n_slopes; ++j) {
     result.slopes(j, j) = std::max(result.slopes(j, j), 0.0);
+  }
+  for (std::size_t j = 0; j < sums.leverage.size(); ++j) {
+    result.effective_clusters.push_back(square(sums.leverage[j]) /
+                                        sums.squared_leverage[j]);
   }
   runtime.checkpoint();
   add_effect_variances(fit, cross_product(response, sums.cross), sums.own,

@@ -1,89 +1,41 @@
 #include "base/floating_point.h"
 #include "fit/score_sums.h"
 
-#include <numeric>
-
 namespace wgfe {
 
 namespace {
 
-// One unit's score, by regressor, and its influence on its group's effects.
-class UnitScore {
- public:
-  UnitScore(const Fit& fit, double* residuals, double* unit_effects)
-      : absorber_(fit.absorber()),
-        estimate_(fit.estimate()),
-        panel_(absorber_.panel()),
-        residuals_(residuals),
-        unit_effects_(unit_effects),
-        block_(absorber_.new_block()),
-        by_row_(panel_.longest()),
-        score_(panel_.n_regressors()),
-        influence_(panel_.n_periods()),
-        totals_(influence_),
-        centred_(influence_) {}
-
-  // Calls body(period, influence) for the effects that the unit moves.
-  template <class Body>
-  void measure(int unit, Body body) {
-    double* residuals = residuals_ + panel_.first_row(unit);
-    const double effect =
-        unit_residuals(absorber_, estimate_, unit, block_, residuals);
-    if (unit_effects_ != nullptr) unit_effects_[unit] = effect;
-    measure_score(unit, residuals);
-    const GroupEffects& effects = absorber_.group_effects();
-    const int g = absorber_.labels()[unit];
-    const int* period = panel_.periods(unit);
-    const int length = panel_.length(unit);
-    for (int r = 0; r < length; ++r) by_row_[r] = residuals[r] + effect;
-    if (effects.by_cell()) {
-      for (int r = 0, row = panel_.first_row(unit); r < length; ++r, ++row) {
-        body(period[r],
-             panel_.weight(row) * by_row_[r] / effects.count()(period[r], g));
-      }
-      return;
+// Adds a unit's partial leverages, given its `deviations`.
+void add_leverage(const Fit& fit, const Matrix& response, int unit,
+                  const Matrix& deviations, Vector& moves, Vector& leverage) {
+  const Panel& panel = fit.absorber().panel();
+  const int g = fit.labels()[unit];
+  for (int r = 0; r < panel.length(unit); ++r) {
+    moves.assign(response.rows(), 0.0);
+    for (int k = 0; k < panel.n_regressors(); ++k) {
+      add_scaled(moves.data(), deviations(r, k),
+                 response.col(slope_index(fit.form(), k, g)), response.rows());
     }
-    std::fill(totals_.begin(), totals_.end(), 0.0);
-    centred_ = totals_;
-    effects.add(unit, by_row_.data(), totals_.data(), centred_.data());
-    effects.solve(g, totals_.data(), centred_.data(), influence_.data());
-    for (int t = 0; t < panel_.n_periods(); ++t) body(t, influence_[t]);
-  }
-
-  const Vector& score() const { return score_; }
-
- private:
-  void measure_score(int unit, const double* residuals) {
-    const int g = absorber_.labels()[unit];
-    const int length = panel_.length(unit);
-    const std::vector<Matrix>& metric = estimate_.covariance.weights;
-    for (int r = 0, row = panel_.first_row(unit); r < length; ++r, ++row) {
-      by_row_[r] = panel_.weight(row) *
-                   (metric.empty() ? residuals[r]
-                                   : dot(metric[g].col(r), residuals, length));
-    }
-    for (int k = 0; k < panel_.n_regressors(); ++k) {
-      score_[k] =
-          estimate_.weight[g] * dot(block_.col(k), by_row_.data(), length);
+    const double weight =
+        fit.estimate().weight[g] * panel.weight(panel.first_row(unit) + r);
+    for (int j = 0; j < response.rows(); ++j) {
+      leverage[j] += weight * square(moves[j]);
     }
   }
+}
 
-  const Absorber& absorber_;
-  const Estimate& estimate_;
-  const Panel& panel_;
-  double* residuals_;
-  double* unit_effects_;
-  Matrix block_;
-  Vector by_row_;
-  Vector score_;
-  Vector influence_;
-  Vector totals_;
-  Vector centred_;
-};
-
-ScoreSums empty_sums(int n_scores, int n_cells) {
+ScoreSums empty_sums(int n_scores, int n_cells, std::size_t n_slopes) {
   return {Matrix(n_scores, n_scores), Matrix(n_scores, n_cells),
-          Vector(n_cells)};
+          Vector(n_cells), Vector(n_slopes), Vector(n_slopes)};
+}
+
+// Adds one cluster's, and sets them back to zero.
+void take_leverage(Vector& leverage, ScoreSums& sums) {
+  for (std::size_t j = 0; j < leverage.size(); ++j) {
+    sums.leverage[j] += leverage[j];
+    sums.squared_leverage[j] += square(leverage[j]);
+    leverage[j] = 0;
+  }
 }
 
 void add_score(const Vector& score, ScoreSums& sums) {
@@ -113,11 +65,16 @@ void add_group(const ScoreSums& group, int g, const Model& model,
   }
   for (int t = 0; t < n_periods; ++t)
     all.own[g * n_periods + t] += group.own[t];
+  for (std::size_t j = 0; j < all.leverage.size(); ++j) {
+    all.leverage[j] += group.leverage[j];
+    all.squared_leverage[j] += group.squared_leverage[j];
+  }
 }
 
 // A unit's score touches only its own group's slopes and effects.
-void sum_by_unit(const Fit& fit, const UnitScore& prototype,
-                 const Runtime& runtime, ScoreSums& all) {
+void sum_by_unit(const Fit& fit, const Matrix& response,
+                 const UnitScore& prototype, const Runtime& runtime,
+                 ScoreSums& all) {
   const Panel& panel = fit.absorber().panel();
   const int n_groups = fit.form().n_groups;
   const int p = panel.n_regressors();
@@ -127,7 +84,10 @@ void sum_by_unit(const Fit& fit, const UnitScore& prototype,
   runtime.over_blocks(
       panel.n_units(), n_blocks, [&](int b, int begin, int end) {
         UnitScore unit_score = prototype;
-        blocks[b].assign(n_groups, empty_sums(p, panel.n_periods()));
+        blocks[b].assign(n_groups,
+                         empty_sums(p, panel.n_periods(), all.leverage.size()));
+        Vector leverage(response.rows());
+        Vector moves;
         for (int unit = begin; unit < end; ++unit) {
           if (unit % 256 == 0) runtime.checkpoint();
           ScoreSums& sums = blocks[b][fit.labels()[unit]];
@@ -135,6 +95,9 @@ void sum_by_unit(const Fit& fit, const UnitScore& prototype,
             add_influence(unit_score.score(), t, influence, sums);
           });
           add_score(unit_score.score(), sums);
+          add_leverage(fit, response, unit, unit_score.deviations(), moves,
+                       leverage);
+          take_leverage(leverage, sums);
         }
       });
   for (const std::vector<ScoreSums>& groups : blocks) {
@@ -142,13 +105,16 @@ void sum_by_unit(const Fit& fit, const UnitScore& prototype,
   }
 }
 
-void sum_by_cluster(const Fit& fit, UnitScore unit_score,
-                    const Runtime& runtime, ScoreSums& all) {
+void sum_by_cluster(const Fit& fit, const Matrix& response,
+                    UnitScore unit_score, const Runtime& runtime,
+                    ScoreSums& all) {
   const Panel& panel = fit.absorber().panel();
   std::vector<Units> members(panel.n_clusters());
   for (int unit = 0; unit < panel.n_units(); ++unit) {
     members[panel.cluster(unit)].push_back(unit);
   }
+  Vector leverage(response.rows());
+  Vector moves;
   for (const Units& cluster : members) {
     Vector score(all.meat.rows());
     Vector influences(all.own.size());
@@ -161,8 +127,11 @@ void sum_by_cluster(const Fit& fit, UnitScore unit_score,
       for (int k = 0; k < panel.n_regressors(); ++k) {
         score[slope_index(fit.form(), k, g)] += unit_score.score()[k];
       }
+      add_leverage(fit, response, unit, unit_score.deviations(), moves,
+                   leverage);
     }
     add_score(score, all);
+    take_leverage(leverage, all);
     for (int cell = 0; cell < all.cross.cols(); ++cell) {
       if (influences[cell] != 0)
         add_influence(score, cell, influences[cell], all);
@@ -172,16 +141,18 @@ void sum_by_cluster(const Fit& fit, UnitScore unit_score,
 
 }  // namespace
 
-ScoreSums sum_scores(const Fit& fit, const Runtime& runtime, double* residuals,
+ScoreSums sum_scores(const Fit& fit, const Matrix& response,
+                     const Runtime& runtime, double* residuals,
                      double* unit_effects) {
   const Panel& panel = fit.absorber().panel();
-  ScoreSums sums = empty_sums(count_slopes(fit.form(), panel.n_regressors()),
-                              panel.n_periods() * fit.form().n_groups);
+  ScoreSums sums =
+      empty_sums(count_slopes(fit.form(), panel.n_regressors()),
+                 panel.n_periods() * fit.form().n_groups, response.rows());
   const UnitScore unit_score(fit, residuals, unit_effects);
   if (panel.clustered()) {
-    sum_by_cluster(fit, unit_score, runtime, sums);
+    sum_by_cluster(fit, response, unit_score, runtime, sums);
   } else {
-    sum_by_unit(fit, unit_score, runtime, sums);
+    sum_by_unit(fit, response, unit_score, runtime, sums);
   }
   return sums;
 }

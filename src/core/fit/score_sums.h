@@ -2,7 +2,7 @@
 #ifndef WGFE_FIT_SCORE_SUMS_H_
 #define WGFE_FIT_SCORE_SUMS_H_
 
-#include "fit/fit.h"
+#include "fit/unit_score.h"
 
 namespace wgfe {
 
@@ -13,10 +13,16 @@ struct ScoreSums {
   Matrix meat;   // s s'
   Matrix cross;  // s f'
   Vector own;    // f^2
+  // A slope is a weighted sum of the outcomes, and l is the sum of a cluster's
+  // squared weights: its partial leverage, up to scale.
+  Vector leverage = {};          // l, by slope
+  Vector squared_leverage = {};  // l^2
 };
 
-// Also fills `residuals` and, if it is not null, `unit_effects`.
-ScoreSums sum_scores(const Fit& fit, const Runtime& runtime, double* residuals,
+// `response` says how each entry of a score moves the slopes, an entry a
+// column. Also fills `residuals` and, if it is not null, `unit_effects`.
+ScoreSums sum_scores(const Fit& fit, const Matrix& response,
+                     const Runtime& runtime, double* residuals,
                      double* unit_effects);
 
 }  // namespace wgfe
