@@ -8,6 +8,10 @@ assignment_scores <- function(fit, rows) UseMethod("assignment_scores")
 assignment_scores.grouped_fit <- function(fit, rows) {
   if (has_instruments(fit)) {
     reduced <- classification_fit(fit)
+    # Rows without their instruments cannot be scored.
+    rows$instruments <- rows$instruments %||% as.list(
+      rep(NA_real_, length(fit$panel$instruments))
+    )
     rows$x <- c(rows$x[!fit$spec$endogenous], rows$instruments)
     rows$offset <- rows$offset - absorbed_part(fit, rows$factors) +
       absorbed_part(reduced, rows$factors)

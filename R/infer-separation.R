@@ -46,6 +46,7 @@
 #' @export
 separation <- function(fit) {
   fit <- check_fit(fit)
+  check_joint_groups(fit, "separation")
   if (fit$n_groups < 2) {
     abort("{.fn separation} needs at least two groups.")
   }

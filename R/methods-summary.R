@@ -162,7 +162,7 @@ print.grouped_fit <- function(x, digits = max(3, getOption("digits") - 3),
 # do.call() puts whole data frames into a call.
 print_heading <- function(title, call) {
   shown <- lapply(call, function(x) {
-    if (is.language(x) || length(x) <= 5 && is.atomic(x)) {
+    if (is.language(x) || is.null(x) || length(x) <= 5 && is.atomic(x)) {
       x
     } else {
       as.name(paste0("<", class(x)[1], ">"))

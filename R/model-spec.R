@@ -48,9 +48,22 @@ model_spec <- function(estimator, panel, n_groups, groups, unit_effects,
     spec$n_groups <- length(coded$values)
     spec$keeps_numbers <- inherits(groups, "grouped_fit")
   }
+  checked_spec(spec, panel, control)
+}
+
+checked_spec <- function(spec, panel, control) {
+  if (is.null(spec$fixed_groups) && is.null(control$min_size)) {
+    spec$min_size <- default_min_size(spec, panel)
+  }
   check_shape(panel, spec)
   spec
 }
+
+# The fewest units in a group unless the user says otherwise.
+default_min_size <- function(spec, panel) UseMethod("default_min_size")
+
+#' @export
+default_min_size.grouped_spec <- function(spec, panel) spec$min_size
 
 with_estimator <- function(spec, estimator) {
   spec$estimator <- estimator
@@ -104,6 +117,5 @@ switch_estimator <- function(fit, estimator) {
   spec$min_size <- least_size(
     estimator, fit$panel, fit$control, !is.null(spec$fixed_groups)
   )
-  check_shape(fit$panel, spec)
-  spec
+  checked_spec(spec, fit$panel, fit$control)
 }

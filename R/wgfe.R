@@ -22,7 +22,8 @@ fit_arguments <- function(estimator, given, call, caller, mixture = NULL) {
   threads <- check_threads(given$threads)
   reps <- check_bootstrap(given$bootstrap)
   panel <- checked_panel(
-    value("formula"), value("data"), given$index, substitute(subset, given),
+    value("formula"), if (!eval(quote(missing(data)), given)) value("data"),
+    given$index, substitute(subset, given),
     given$na.action, if (is_column_name(given$groups)) given$groups,
     options_home(call, caller),
     list(

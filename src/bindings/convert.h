@@ -75,6 +75,10 @@ wgfe::Resampling read_job(const List& job);
 // The job's threads, with R's interrupts and progress bar. In runtime.cpp.
 wgfe::Runtime make_runtime(const List& job);
 
+// A fit's estimates, residuals and errors, as new_fit() in R reads them.
+List describe_fit(const wgfe::Fit& fit, const List& job,
+                  const wgfe::Runtime& runtime);
+
 // Call these inside protect().
 NumericMatrix to_r(const wgfe::Matrix& matrix);
 List to_r(const std::vector<wgfe::Matrix>& matrices);

@@ -8,19 +8,16 @@
 
 namespace bindings {
 
-namespace {
-
-SEXP fit(const List& job) {
-  const wgfe::Resampling in = read_job(job);
-  const wgfe::Runtime runtime = make_runtime(job);
-  const wgfe::Fit fit(in, runtime);
+List describe_fit(const wgfe::Fit& fit, const List& job,
+                  const wgfe::Runtime& runtime) {
+  const wgfe::Panel& panel = fit.absorber().panel();
   const wgfe::Estimate& estimate = fit.estimate();
-  auto residuals = new_column<NumericVector>(in.panel.n_rows());
+  auto residuals = new_column<NumericVector>(panel.n_rows());
   auto unit_effects =
-      new_column<NumericVector>(in.model.unit_effects ? in.panel.n_units() : 0);
+      new_column<NumericVector>(fit.form().unit_effects ? panel.n_units() : 0);
   const wgfe::Sandwich errors =
       wgfe::sandwich(fit, runtime, residuals.begin(),
-                     in.model.unit_effects ? unit_effects.begin() : nullptr);
+                     fit.form().unit_effects ? unit_effects.begin() : nullptr);
   residuals = RowOrder(job["design"]).restore(residuals);
   const wgfe::SearchReport& report = fit.report();
   return protect([&] {
@@ -51,6 +48,14 @@ SEXP fit(const List& job) {
         Named("agreed") = report.agreed, Named("tolerance") = report.tolerance);
     return result;
   });
+}
+
+namespace {
+
+SEXP fit(const List& job) {
+  const wgfe::Resampling in = read_job(job);
+  const wgfe::Runtime runtime = make_runtime(job);
+  return describe_fit(wgfe::Fit(in, runtime), job, runtime);
 }
 
 // The regressors and then the instruments, net of all effects, with a column
