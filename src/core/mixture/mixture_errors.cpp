@@ -81,24 +81,6 @@ Matrix reported_derivatives(const TiledPanel& data, const MixtureFit& fit) {
   return result;
 }
 
-// Parameters that the data do not determine are held where they are.
-SparseLdl factorise_hessian(MixtureFit& fit) {
-  Likelihood& likelihood = fit.local().likelihood();
-  Matrix hessian = negative_hessian(likelihood, fit.maximum().values);
-  for (int k = 0; k < likelihood.index().n_mean(); ++k) {
-    if (!fit.local().maximiser().preconditioner().identified(k)) {
-      hessian(k, k) = 0;
-    }
-  }
-  // So is one on a bound, whose curvature there has either sign.
-  const ParameterIndex& index = likelihood.index();
-  const bool free = likelihood.shape().kind() == Correlation::kFree;
-  for (int k = free ? index.df() : index.shape(); k < index.logit(0); ++k) {
-    hessian(k, k) = std::max(hessian(k, k), 0.0);
-  }
-  return {std::move(hessian), kSingular, likelihood.runtime()};
-}
-
 // Calls body(block, unit, influence) with how far each unit moves the reported
 // numbers.
 void over_influences(MixtureFit& fit, const SparseLdl& hessian,
@@ -179,6 +161,23 @@ Matrix conditional_variances(const Panel& panel,
 }
 
 }  // namespace
+
+SparseLdl factorise_hessian(MixtureFit& fit) {
+  Likelihood& likelihood = fit.local().likelihood();
+  Matrix hessian = negative_hessian(likelihood, fit.maximum().values);
+  for (int k = 0; k < likelihood.index().n_mean(); ++k) {
+    if (!fit.local().maximiser().preconditioner().identified(k)) {
+      hessian(k, k) = 0;
+    }
+  }
+  // So is one on a bound, whose curvature there has either sign.
+  const ParameterIndex& index = likelihood.index();
+  const bool free = likelihood.shape().kind() == Correlation::kFree;
+  for (int k = free ? index.df() : index.shape(); k < index.logit(0); ++k) {
+    hessian(k, k) = std::max(hessian(k, k), 0.0);
+  }
+  return {std::move(hessian), kSingular, likelihood.runtime()};
+}
 
 MixtureErrors mixture_errors(MixtureFit& fit) {
   const ParameterIndex& index = fit.maximum().index;

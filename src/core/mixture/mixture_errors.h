@@ -19,6 +19,10 @@ struct MixtureErrors {
   bool definite = true;      // false if the fit is not at a maximum
 };
 
+// Minus the Hessian at the maximum. Parameters that the data do not determine
+// are held where they are.
+SparseLdl factorise_hessian(MixtureFit& fit);
+
 MixtureErrors mixture_errors(MixtureFit& fit);
 
 }  // namespace wgfe
