@@ -1,0 +1,229 @@
+# The result of group_did(). Beside the `panel` and the fields in ?group_did:
+#
+#   effects  a row for each average: what it is `by`, its `event`, `cohort`,
+#            `period` and `group`, its `estimate`, and the numbers of treated
+#            rows, units and clusters behind it. Cohorts and periods are places
+#            on the panel's time axis.
+#   draws    their bootstrap draws, a column each; NA if there is no interval
+#   paths    each group's mean changes, for the plot
+#   errors   as from errors_of(), with the `reps`, how many `failed`, and the
+#            number of `untreated` clusters
+
+did_format_version <- 1L
+
+check_did <- function(fit) {
+  if (!isTRUE(fit$format_version <= did_format_version)) {
+    abort(
+      "This fit was saved by a newer version of wgfe. Please update the",
+      "package."
+    )
+  }
+  fit
+}
+
+fit_did <- function(panel, spec, design, policy, reps, seed, threads) {
+  job <- did_job(panel, spec, design, seed)
+  core <- run_fit(job, threads, progress_bar("Grouping"))
+  if (is.na(core$averages[1])) abort_without_comparison(policy)
+  contrasts <- Map(c, design$contrasts, core$contrasts)
+  contrasts <- lapply(contrasts, with_rows, design, panel$layout)
+  main <- Filter(function(contrast) contrast$kind == "effect", contrasts)
+  effects <- did_effects(design, contrasts, panel)
+  effects$estimate <- core$averages
+  fit <- c(
+    list(
+      estimator = "group_did", format_version = did_format_version,
+      panel = panel, seed = seed, comparison = design$comparison,
+      df.residual = reference_df(panel),
+      left_out = rows_left_out(design, main, panel$layout),
+      errors = did_errors(panel, design, main, reps)
+    ),
+    describe_cohorts(main, design, panel)
+  )
+  fit$n_groups <- max(fit$cohorts$n_groups)
+  draws <- matrix(NA_real_, 0, nrow(effects))
+  valid <- pmin(effects$n_clusters, fit$errors$untreated) >= did_limits$clusters
+  if (reps > 0 && valid[1]) {
+    draws <- did_draws(job, core, reps, threads, progress_bar("Bootstrapping"))
+    draws[is.na(draws) | !valid[col(draws)]] <- NA
+    fit$errors$failed <- reps - nrow(draws)
+  }
+  kept <- which(effects$n_rows > 0)
+  kept <- kept[do.call(order, effects[kept, c("by", "cohort", "group")])]
+  fit$effects <- effects[kept, ]
+  fit$draws <- draws[, kept, drop = FALSE]
+  structure(fit, class = "group_did")
+}
+
+# Adds the cohort's `rows` that have an effect, and the `number` by which each
+# group is shown. Groups run from the one that rose most before adoption.
+with_rows <- function(contrast, design, layout) {
+  rows <- which(design$cohort[layout$unit] == contrast$cohort)
+  cell <- cbind(layout$period[rows], contrast$groups[layout$unit[rows]])
+  inside <- cell[, 1] > contrast$base & cell[, 1] <= contrast$last &
+    cell[, 2] > 0
+  compared <- !is.na(contrast$comparison[cell[inside, , drop = FALSE]])
+  contrast$rows <- rows[inside][compared]
+  before <- contrast$comparison[seq_len(contrast$base), , drop = FALSE]
+  used <- intersect(order(colMeans(before, na.rm = TRUE)), contrast$groups)
+  contrast$number <- match(seq_len(contrast$most_groups), used)
+  contrast
+}
+
+did_effects <- function(design, contrasts, panel) {
+  layout <- panel$layout
+  by <- design$averages$by
+  value <- design$averages$value
+  group <- rep(NA_integer_, length(by))
+  average <- unit <- list()
+  for (contrast in contrasts) {
+    period <- layout$period[contrast$rows]
+    units <- layout$unit[contrast$rows]
+    first <- contrast$group_averages[period]
+    entered <- c(
+      lapply(contrast$averages, `[`, period),
+      list((first > 0) * (first + contrast$groups[units] - 1L))
+    )
+    average <- c(average, entered)
+    unit <- c(unit, rep(list(units), length(entered)))
+    if (any(first > 0)) {
+      group[max(first) - 1 + seq_along(contrast$number)] <- contrast$number
+    }
+  }
+  average <- unlist(average, use.names = FALSE)
+  unit <- unlist(unit)
+  distinct <- function(code) {
+    first <- !duplicated(average + length(by) * (code - 1))
+    tabulate(average[first], length(by))
+  }
+  only <- function(...) replace(value, !by %in% c(...), NA)
+  data.frame(
+    by = factor(by, unique(by)), event = only("event"),
+    cohort = design$dates[only("cohort", "group")],
+    period = match_values(layout$times, panel$time_axis$times)[only("period")],
+    group, n_rows = tabulate(average, length(by)), n_units = distinct(unit),
+    n_clusters = distinct(cluster_codes(panel)[unit])
+  )
+}
+
+cluster_codes <- function(panel) {
+  panel$clusters$code %||% seq_along(panel$layout$units)
+}
+
+did_errors <- function(panel, design, main, reps) {
+  errors <- c(error_kinds$bootstrap, clustering(panel), reps = reps, failed = 0)
+  errors$label <- sprintf(errors$label, errors$name)
+  compared <- Reduce(`|`, lapply(main, function(contrast) {
+    contrast$groups > 0 & design$until > contrast$start
+  }))
+  errors$untreated <- length(unique(cluster_codes(panel)[compared]))
+  errors
+}
+
+# The treated rows that have no effect, by cause.
+rows_left_out <- function(design, main, layout) {
+  left <- design$treated
+  no_base <- logical(length(design$cohort))
+  for (contrast in main) {
+    left[contrast$rows] <- FALSE
+    no_base[design$cohort == contrast$cohort & contrast$groups == 0] <- TRUE
+  }
+  unit <- layout$unit[left]
+  c(
+    always_treated = sum(design$always[unit]), no_base = sum(no_base[unit]),
+    no_comparison = sum(!design$always[unit] & !no_base[unit])
+  )
+}
+
+describe_cohorts <- function(main, design, panel) {
+  each <- function(f, kind = 1) vapply(main, f, kind)
+  own <- function(x) design$cohort == x$cohort & x$groups > 0
+  place <- design$dates[each(function(x) x$cohort)]
+  dates <- panel$time_axis$times[place]
+  by_cohort <- function(f, rows) {
+    values <- unlist(lapply(main, f))
+    names <- list(rows, time_names(dates))
+    matrix(values, length(rows), length(main), dimnames = names)
+  }
+  list(
+    cohorts = data.frame(
+      cohort = dates, earlier_periods = each(function(x) x$base),
+      treated = each(function(x) sum(own(x))),
+      comparison = each(function(x) sum(x$groups > 0 & !own(x))),
+      n_groups = each(function(x) sum(!is.na(x$number))),
+      moved = each(function(x) sum(own(x) & x$groups != x$found))
+    ),
+    groups = by_cohort(
+      function(x) c(NA, x$number)[x$groups + 1],
+      index_labels(panel$layout$units)
+    ),
+    slopes = by_cohort(
+      function(x) replace(x$slopes, is.na(x$slopes), NA), names(panel$columns)
+    ),
+    paths = do.call(rbind, Map(cohort_paths, main, place, list(design)))
+  )
+}
+
+# The groups that have treated units, with periods by number.
+cohort_paths <- function(contrast, cohort, design) {
+  treated <- contrast$treated
+  shown <- !is.na(treated[contrast$base, ])[col(treated)]
+  group <- col(treated)[shown]
+  own <- design$cohort == contrast$cohort
+  count <- function(units) tabulate(contrast$groups[units], ncol(treated))
+  list2DF(list(
+    cohort = rep(cohort, sum(shown)), base = rep(contrast$base, sum(shown)),
+    group = contrast$number[group], n_treated = count(own)[group],
+    n_comparison = count(!own)[group], period = row(treated)[shown],
+    treated = treated[shown], comparison = contrast$comparison[shown]
+  ))
+}
+
+time_names <- function(times) {
+  if (inherits(times, "POSIXct")) format(times) else index_labels(times)
+}
+
+warn_about_did <- function(fit, panel) {
+  absorbed <- rownames(fit$slopes)[rowSums(!is.na(fit$slopes)) == 0]
+  if (length(absorbed) > 0) {
+    warn(
+      "Before adoption, {.field {absorbed}} cannot be told apart from the other",
+      "controls and the unit and period effects, so {?it is/they are} not used."
+    )
+  }
+  if (fit$errors$reps == 0) {
+    return(invisible())
+  }
+  if (has_interval(fit)) {
+    warn_if_few_clusters(panel)
+  } else {
+    warn("{describe_no_interval(fit)}")
+  }
+  if (fit$errors$failed > 0) {
+    warn(
+      "{fit$errors$failed} of the {fit$errors$reps} draws failed and",
+      "{cli::qty(fit$errors$failed)}{?was/were} left out: the sample had no",
+      "treated row with a comparison."
+    )
+  }
+}
+
+has_interval <- function(fit) nrow(fit$draws) > 1
+
+describe_no_interval <- function(fit) {
+  if (fit$errors$reps == 0) {
+    return("There are no standard errors, as reps = 0.")
+  }
+  describe_too_few(fit)
+}
+
+describe_too_few <- function(fit) {
+  sprintf(
+    paste(
+      "There is no valid interval: the bootstrap needs %d treated and %d",
+      "untreated values of %s, and has %d and %d."
+    ),
+    did_limits$clusters, did_limits$clusters, fit$errors$name,
+    fit$effects$n_clusters[1], fit$errors$untreated
+  )
+}

@@ -1,0 +1,209 @@
+#' @rdname group_did_methods
+#' @export
+summary.group_did <- function(object, ...) {
+  warn_if_unused(...)
+  fit <- check_did(object)
+  structure(
+    list(
+      title = describe_did(fit), call = fit$call,
+      panel = c(describe_panel(fit), describe_comparison(fit)),
+      coefficients = did_coefficients(fit, c("overall", "one_group")),
+      events = did_coefficients(fit, "event"), leads = leads_test(fit),
+      notes = c(describe_did_errors(fit), describe_leads(fit)),
+      cohorts = fit$cohorts, left_out = fit$left_out, findings = diagnose(fit)
+    ),
+    class = "summary.group_did"
+  )
+}
+
+did_coefficients <- function(fit, kinds) {
+  columns <- c("term", "estimate", "std.error", "statistic", "p.value")
+  rows <- do.call(rbind, lapply(kinds, function(by) {
+    effect_table(fit, by)[columns]
+  }))
+  letter <- if (is.finite(fit$df.residual)) "t" else "z"
+  headings <- c(
+    "Estimate", "Std. Error", sprintf(c("%s value", "Pr(>|%s|)"), letter)
+  )
+  matrix(unlist(rows[-1]), nrow(rows), dimnames = list(rows$term, headings))
+}
+
+#' @export
+print.summary.group_did <- function(x, digits = max(3, getOption("digits") - 3),
+                                    ...) {
+  show <- function(heading, table) {
+    cat("\n", heading, ":\n", sep = "")
+    if (all(is.na(table[, 2]))) {
+      return(print(table[, 1, drop = FALSE], digits = digits))
+    }
+    stats::printCoefmat(table, digits, signif.legend = FALSE, na.print = "", ...)
+  }
+  print_heading(x$title, x$call)
+  print_lines(c(x$panel, describe_left_out(x$left_out)))
+  show("Average effect on the treated", x$coefficients)
+  show("By periods since adoption", x$events)
+  print_lines(x$notes)
+  cat("\nCohorts:\n")
+  print(x$cohorts, row.names = FALSE)
+  if (nrow(x$findings) > 0) {
+    cat("\nDiagnostics:\n")
+    print(x$findings)
+  }
+  invisible(x)
+}
+
+#' @export
+print.group_did <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  warn_if_unused(...)
+  fit <- check_did(x)
+  print_heading(describe_did(fit), fit$call)
+  table <- did_coefficients(fit, c("overall", "one_group"))
+  print(table[, seq_len(1 + has_interval(fit)), drop = FALSE], digits = digits)
+  cat("\n")
+  print_lines(c(
+    describe_comparison(fit), if (sum(fit$left_out) > 0) {
+      describe_left_out(fit$left_out)
+    },
+    short_history_finding(fit)$message
+  ))
+  invisible(x)
+}
+
+describe_did <- function(fit) {
+  paste0(
+    "Difference in differences within ",
+    if (any(fit$cohorts$n_groups < fit$n_groups)) "up to ",
+    count_of(fit$n_groups, "group")
+  )
+}
+
+describe_comparison <- function(fit) {
+  c(
+    sprintf(
+      "%s in %s, compared with the %s treated",
+      count_of(fit$effects$n_units[1], "treated unit"),
+      count_of(sum(fit$effects$by == "cohort"), "cohort"),
+      sub("_", " ", fit$comparison)
+    ),
+    if (fit$anticipation > 0) {
+      paste("Anticipation:", count_of(fit$anticipation, "period"))
+    },
+    if (nrow(fit$slopes) > 0) paste("Controls:", list_some(rownames(fit$slopes))),
+    if (!is.null(fit$panel$weights)) {
+      paste("Weights:", echo(fit$panel$parts$weights))
+    }
+  )
+}
+
+describe_left_out <- function(left_out) {
+  causes <- c(
+    always_treated = "of units never seen untreated",
+    no_base = "of units with a gap before adoption",
+    no_comparison = "with no comparison"
+  )
+  shown <- left_out > 0 | names(left_out) == "no_comparison"
+  paste(
+    "Treated rows left out:",
+    toString(paste(big(left_out), causes[names(left_out)])[shown])
+  )
+}
+
+describe_did_errors <- function(fit) {
+  if (!has_interval(fit)) {
+    return(describe_no_interval(fit))
+  }
+  c(
+    sprintf(
+      "Standard errors: %s, %s%s.", fit$errors$label,
+      count_of(nrow(fit$draws), "draw"),
+      if (fit$n_groups > 1) " that repeat the grouping" else ""
+    ),
+    if (anyNA(column_sds(draws_by(fit, "event")))) {
+      sprintf(
+        "An effect that rests on fewer than %d treated values of %s has none.",
+        did_limits$clusters, fit$errors$name
+      )
+    }
+  )
+}
+
+describe_leads <- function(fit) {
+  test <- leads_test(fit)
+  if (!is.null(test)) {
+    sprintf(
+      "Test that the placebo effects are zero: F(%d, %d) = %.2f, p = %s.",
+      test$df1, test$df2, test$statistic, format.pval(test$p.value, 2)
+    )
+  }
+}
+
+#' @rdname group_did_methods
+#' @export
+diagnose.group_did <- function(fit, ...) {
+  warn_if_unused(...)
+  fit <- check_did(fit)
+  new_diagnosis(list(
+    leads = leads_finding(fit), no_comparison = no_comparison_finding(fit),
+    short_history = short_history_finding(fit),
+    few_clusters = few_treated_finding(fit),
+    failed_draws = failed_did_draws_finding(fit)
+  ))
+}
+
+leads_finding <- function(fit) {
+  test <- leads_test(fit)
+  if (isTRUE(test$p.value < 0.05)) {
+    finding(
+      "Treated and comparison units drift apart before adoption, so the effect",
+      "may be biased. Report the placebo leads. If units react early, set",
+      "anticipation."
+    )
+  }
+}
+
+no_comparison_finding <- function(fit) {
+  lost <- fit$left_out[["no_comparison"]]
+  if (lost > 0) {
+    finding(sprintf(
+      "%s had no untreated unit to be compared with. Say that the effect is %s",
+      count_of(lost, "treated row"),
+      paste("an average over the other", paste0(big(fit$effects$n_rows[1]), "."))
+    ))
+  }
+}
+
+short_history_finding <- function(fit) {
+  short <- fit$cohorts$earlier_periods < did_limits$periods
+  if (any(short) && !identical(fit$asked_groups, 1L)) {
+    finding(
+      sprintf(
+        "Grouping needs %d periods before adoption, so there is one group for",
+        did_limits$periods
+      ),
+      if (sum(short) == 1) "cohort" else "cohorts",
+      paste0(list_some(time_names(fit$cohorts$cohort[short])), ".")
+    )
+  }
+}
+
+few_treated_finding <- function(fit) {
+  counts <- c(fit$effects$n_clusters[1], fit$errors$untreated)
+  if (min(counts) < did_limits$clusters) {
+    finding(describe_too_few(fit), "Report the estimate alone.")
+  } else if (has_interval(fit) && min(counts) < 2 * did_limits$clusters) {
+    finding(sprintf(
+      "With only %d treated and %d untreated values of %s, %s",
+      counts[1], counts[2], fit$errors$name,
+      "the standard errors tend to be too small."
+    ))
+  }
+}
+
+failed_did_draws_finding <- function(fit) {
+  if (fit$errors$failed > 0.05 * fit$errors$reps) {
+    finding(sprintf(
+      "%s of the %s bootstrap draws failed, so the errors may be too small.",
+      big(fit$errors$failed), big(fit$errors$reps)
+    ))
+  }
+}

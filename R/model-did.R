@@ -1,0 +1,170 @@
+# What group_did() compares, and which averages it reports. The core's
+# policy/contrast.h describes a contrast.
+
+did_limits <- list(
+  periods = 3, # the fewest on which units are grouped
+  groups = 10, # the most that are chosen
+  comparisons = 5, # for each group that is chosen, on average
+  clusters = 5 # the fewest treated, and untreated, for an interval
+)
+
+did_spec <- function(panel, policy) {
+  spec <- model_spec("gfe", panel, 1, NULL, TRUE, FALSE, search_control())
+  if (any(spec$endogenous) || length(active_factors(panel, spec)) > 0) {
+    abort(
+      "{.fn group_did} takes controls, but no instruments, and no absorbed",
+      "effects besides those of the units and the periods."
+    )
+  }
+  if (policy$name %in% unlist(lapply(frame_variables(panel$model), deparse1))) {
+    abort(
+      "{.field {policy$name}} is the {policy$kind}, so leave it out of the",
+      "formula. With no controls, write {.code {names(panel$model)[1]} ~ 1}."
+    )
+  }
+  spec
+}
+
+# `adoption` comes from read_adoption(). The result has, for each unit,
+#
+#   cohort  its place in `dates`; 0 if the panel does not see it adopt
+#   start   the first of the panel's periods in which it may react, or one more
+#           than their number
+#   until   it can serve as a comparison before this period
+#
+# with the `dates` of the cohorts on the time axis, and the `treated` rows.
+policy_timing <- function(adoption, panel, comparison, anticipation) {
+  layout <- panel$layout
+  never <- length(layout$times) + 1L
+  first_period <- function(position) {
+    period <- findInterval(position - 1e-8, layout$positions) + 1L
+    replace(period, is.na(period), never)
+  }
+  position <- panel$time_axis$positions[adoption]
+  start <- first_period(position - anticipation)
+  treated <- layout$period >= first_period(position)[layout$unit]
+  seen <- function(rows) tabulate(layout$unit[rows], length(start)) > 0
+  seen_before <- seen(layout$period < start[layout$unit])
+  adopts <- seen_before & seen(treated)
+  if (comparison == "never" && any(adopts) && !any(start == never)) {
+    warn("No unit stays untreated, so the not yet treated are the comparison.")
+    comparison <- "not_yet"
+  }
+  dates <- sort(unique(adoption[adopts]))
+  list(
+    cohort = match(adoption, dates, 0L) * adopts, start = start,
+    until = if (comparison == "never") ifelse(start < never, 1L, never) else start,
+    dates = dates, treated = treated, always = !seen_before,
+    comparison = comparison
+  )
+}
+
+# One contrast for each cohort that has comparison units.
+cohort_contrasts <- function(timing, layout, n_groups) {
+  in_period <- split(layout$unit, layout$period)
+  cohort_periods <- split(layout$period, timing$cohort[layout$unit])
+  Filter(Negate(is.null), lapply(seq_along(timing$dates), function(cohort) {
+    start <- timing$start[match(cohort, timing$cohort)]
+    periods <- cohort_periods[[as.character(cohort)]]
+    base <- max(periods[periods < start])
+    until <- timing$until[in_period[[base]]]
+    n_comparisons <- sum(until > start)
+    if (n_comparisons == 0) {
+      return(NULL)
+    }
+    most <- if (is.null(n_groups)) {
+      min(did_limits$groups, n_comparisons %/% did_limits$comparisons)
+    } else {
+      min(n_groups, n_comparisons %/% 2)
+    }
+    if (most < 1 || base < did_limits$periods) most <- 1
+    list(
+      kind = "effect", cohort = cohort, start = start, base = base,
+      last = max(until) - 1, n_comparisons = n_comparisons,
+      fewest_groups = if (is.null(n_groups)) 1 else most, most_groups = most
+    )
+  }))
+}
+
+# The same with adoption moved earlier, by as many of `leads` periods as leave
+# enough to group on; or NULL.
+placebo_contrast <- function(contrast, leads) {
+  needed <- if (contrast$most_groups > 1) did_limits$periods else 1
+  leads <- min(leads, contrast$base - needed)
+  if (leads > 0) {
+    utils::modifyList(contrast, list(
+      kind = "placebo", base = contrast$base - leads, last = contrast$base
+    ))
+  }
+}
+
+one_group_contrast <- function(contrast) {
+  contrast[c("kind", "fewest_groups", "most_groups")] <- list("one_group", 1, 1)
+  contrast
+}
+
+did_design <- function(timing, panel, policy, n_groups, leads) {
+  if (length(timing$dates) == 0) {
+    abort(
+      "No unit is seen both before and after it adopts, according to",
+      "{.field {policy$name}}: {sum(timing$always)} unit{?s} {?is/are} treated",
+      "from the first period, and the rest never."
+    )
+  }
+  effects <- cohort_contrasts(timing, panel$layout, n_groups)
+  if (length(effects) == 0) abort_without_comparison(policy)
+  room <- max(vapply(effects, `[[`, 1, "n_comparisons") %/% 2, 1)
+  if (!is.null(n_groups)) check_count(n_groups, upper = min(room, limits$groups))
+  contrasts <- c(
+    effects, Filter(Negate(is.null), lapply(effects, placebo_contrast, leads)),
+    lapply(effects, one_group_contrast)
+  )
+  c(timing, with_averages(contrasts, timing, panel))
+}
+
+abort_without_comparison <- function(policy) {
+  abort(
+    "No treated row has an untreated unit to be compared with, according to",
+    "{.field {policy$name}}."
+  )
+}
+
+# Lists the `averages` that could be reported, and tells each contrast which of
+# them its periods enter. Cohorts and periods are given by number.
+with_averages <- function(contrasts, timing, panel) {
+  event_times <- function(contrast) {
+    adopted <- panel$time_axis$positions[timing$dates[contrast$cohort]]
+    times <- round(panel$layout$positions[seq_len(contrast$last)] - adopted, 6)
+    replace(times, seq_len(contrast$base), NA)
+  }
+  events <- sort(unique(unlist(lapply(contrasts, event_times))))
+  slots <- max(vapply(contrasts, `[[`, 1, "most_groups"))
+  cohorts <- seq_along(timing$dates)
+  values <- list(
+    overall = 1, one_group = 1, event = events, cohort = cohorts,
+    period = seq_along(panel$layout$times), group = rep(cohorts, each = slots)
+  )
+  by <- rep(names(values), lengths(values))
+  number <- function(kind, value) {
+    match(kind, by) - 1L + match(value, values[[kind]])
+  }
+  contrasts <- lapply(contrasts, function(contrast) {
+    time <- event_times(contrast)
+    after <- ifelse(time >= 0, 1, NA)
+    at <- list(
+      overall = after, event = time, cohort = after * contrast$cohort,
+      period = after * seq_along(time), one_group = after
+    )
+    at <- at[switch(contrast$kind,
+      effect = 1:4, placebo = "event", one_group = "one_group"
+    )]
+    as_sent <- function(x) replace(x, is.na(x), 0L)
+    contrast$averages <- lapply(Map(number, names(at), at), as_sent)
+    contrast$group_averages <- as_sent(number("group", at$cohort %||% (NA * time)))
+    contrast
+  })
+  list(
+    contrasts = contrasts,
+    averages = data.frame(by, value = unlist(values, use.names = FALSE))
+  )
+}

@@ -1,0 +1,231 @@
+#include "base/floating_point.h"
+#include "policy/early_groups.h"
+
+#include "fit/classify.h"
+#include "fit/fit.h"
+
+namespace wgfe {
+
+namespace {
+
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+// A group with this many comparison units is kept even if they all adopt later.
+constexpr int kAmpleComparisons = 5;
+
+int rows_up_to(const Panel& panel, int unit, int period) {
+  const int* periods = panel.periods(unit);
+  return static_cast<int>(
+      std::upper_bound(periods, periods + panel.length(unit), period) -
+      periods);
+}
+
+// The contrast's units that have a row in the base period, and at least
+// `least_rows` by then.
+Units members_of(const Job& job, const Adoption& adoption,
+                 const Contrast& contrast, int least_rows) {
+  Units members;
+  for (int unit = 0; unit < job.panel.n_units(); ++unit) {
+    const int original = job.original(unit);
+    if (adoption.cohort[original] != contrast.cohort &&
+        adoption.until[original] <= contrast.start) {
+      continue;
+    }
+    const int rows = rows_up_to(job.panel, unit, contrast.base);
+    if (rows >= least_rows &&
+        job.panel.periods(unit)[rows - 1] == contrast.base) {
+      members.push_back(unit);
+    }
+  }
+  return members;
+}
+
+// The rows of `members` up to period `base`.
+Panel early_panel(const Panel& panel, const Units& members, int base) {
+  std::vector<int> first_row{0};
+  std::vector<int> rows;
+  std::vector<int> periods;
+  for (const int unit : members) {
+    const int length = rows_up_to(panel, unit, base);
+    for (int r = 0; r < length; ++r) rows.push_back(panel.first_row(unit) + r);
+    periods.insert(periods.end(), panel.periods(unit),
+                   panel.periods(unit) + length);
+    first_row.push_back(first_row.back() + length);
+  }
+  Panel result(make_layout(base + 1, std::move(first_row),
+                           [&](int row) { return periods[row]; }));
+  const auto gather = [&](const double* from, double* to) {
+    for (const int row : rows) *to++ = from[row];
+  };
+  for (int k = 0; k < panel.n_variables(); ++k) {
+    gather(panel.column(k), result.new_column());
+  }
+  if (panel.weighted()) {
+    Vector weights(rows.size());
+    gather(panel.weights(0), weights.data());
+    result.set_weights(std::move(weights));
+  }
+  return result;
+}
+
+// Biernacki, Celeux and Govaert's classification BIC, for normal errors and
+// groups that are equally likely. Its price for each unit's label is what keeps
+// it from splitting noise, as the plain BIC does when units are many.
+double classification_bic(const Job& job, const Estimate& estimate) {
+  const Panel& panel = job.panel;
+  double ssr = 0;
+  for (int g = 0; g < job.model.n_groups; ++g) {
+    ssr += estimate.mass[g] * square(estimate.parameters.sigma[g]);
+  }
+  return (panel.n_rows() - panel.n_units()) * std::log(ssr) +
+         2.0 * panel.n_units() * std::log(job.model.n_groups) +
+         job.model.n_groups * (panel.n_periods() - 1) *
+             std::log(panel.n_units());
+}
+
+// Tries ever more groups, until two in a row are no better.
+int choose_n_groups(Job job, int most, const Runtime& runtime) {
+  job.control.short_search = true;
+  int best = 1;
+  double least = kInfinity;
+  for (int n = 1; n <= std::min(most, best + 2); ++n) {
+    job.model.n_groups = n;
+    const double bic = classification_bic(job, Fit(job, runtime).estimate());
+    if (bic < least) {
+      least = bic;
+      best = n;
+    }
+  }
+  return best;
+}
+
+// The variance of a unit's outcome, net of its controls, about a group's path.
+double distance(const Panel& panel, int unit, const Parameters& fit, int g) {
+  Vector gaps;
+  for (int r = 0; r < panel.length(unit); ++r) {
+    double gap = -fit.effects(panel.periods(unit)[r], g);
+    for (int k = 0; k < panel.n_variables(); ++k) {
+      gap += fit.residual_coefs(k, g) * panel.values(unit, k)[r];
+    }
+    if (!std::isnan(gap)) gaps.push_back(gap);
+  }
+  const auto n = static_cast<int>(gaps.size());
+  if (n < 2) return kInfinity;
+  const double mean = std::accumulate(gaps.begin(), gaps.end(), 0.0) / n;
+  for (double& gap : gaps) gap -= mean;
+  return dot(gaps.data(), gaps.data(), n) / (n - 1);
+}
+
+// The groups that can be compared, and those with treated units that cannot.
+struct Support {
+  std::vector<int> sound;
+  std::vector<int> lacking;
+};
+
+Support support_of(const Job& early, const Labels& labels,
+                   const Adoption& adoption, const Contrast& contrast) {
+  struct Count {
+    int treated = 0, comparisons = 0, lasting = 0;
+  };
+  std::vector<Count> counts(early.model.n_groups);
+  for (int i = 0; i < early.panel.n_units(); ++i) {
+    const int until = adoption.until[early.original(i)];
+    Count& count = counts[labels[i]];
+    ++(until > contrast.start ? count.comparisons : count.treated);
+    if (until > contrast.start && until >= contrast.end) ++count.lasting;
+  }
+  Support support;
+  for (int g = 0; g < early.model.n_groups; ++g) {
+    if (counts[g].lasting > 0 || counts[g].comparisons >= kAmpleComparisons) {
+      support.sound.push_back(g);
+    } else if (counts[g].treated > 0) {
+      support.lacking.push_back(g);
+    }
+  }
+  return support;
+}
+
+// Moves the units of each group that lacks comparisons to their nearest sound
+// group. The fit's paths are left as they were.
+void dissolve(const Panel& panel, const Parameters& fit, const Support& support,
+              Labels& labels) {
+  for (const int lacking : support.lacking) {
+    for (int unit = 0; unit < panel.n_units(); ++unit) {
+      if (labels[unit] != lacking) continue;
+      double least = kInfinity;
+      for (const int g : support.sound) {
+        const double to_group = distance(panel, unit, fit, g);
+        if (to_group < least) {
+          least = to_group;
+          labels[unit] = g;
+        }
+      }
+    }
+  }
+}
+
+// The search on the rows of `members`. A bootstrap draw runs Lloyd's algorithm
+// from the original groups.
+Job early_job(const Job& job, const Contrast& contrast, const Units& members,
+              int n_groups) {
+  Job early{early_panel(job.panel, members, contrast.base), job.model};
+  early.model.n_groups = n_groups;
+  early.control.seed = job.control.seed;
+  for (const int unit : members) early.units.push_back(job.original(unit));
+  if (contrast.original.found.empty() || n_groups == 1) return early;
+  early.control.algorithm = Algorithm::kLloyd;
+  early.control.init = Init::kGroups;
+  Labels& start = early.control.warm.emplace_back();
+  for (const int unit : early.units) {
+    start.push_back(contrast.original.found[unit]);
+  }
+  return early;
+}
+
+Labels by_unit(const Labels& labels, const Units& members, int n_units) {
+  Labels result(n_units, kLeftOut);
+  for (std::size_t i = 0; i < members.size(); ++i) {
+    result[members[i]] = labels[i];
+  }
+  return result;
+}
+
+}  // namespace
+
+Grouping group_early(const Job& job, const Adoption& adoption,
+                     const Contrast& contrast, const Runtime& runtime) {
+  Units members = members_of(job, adoption, contrast, 2);
+  int n_groups = contrast.most_groups;
+  if (static_cast<int>(members.size()) < n_groups * job.model.min_size)
+    n_groups = 1;
+  if (n_groups > contrast.fewest_groups) {
+    n_groups = choose_n_groups(early_job(job, contrast, members, 1), n_groups,
+                               runtime);
+  }
+  const bool has_slopes = job.panel.n_regressors() > 0 && !members.empty();
+  Grouping result;
+  result.slopes.assign(job.panel.n_regressors(), std::nan(""));
+  Labels found;
+  Labels labels;
+  if (n_groups > 1 || has_slopes) {
+    const Job early = early_job(job, contrast, members, n_groups);
+    const Classification groups = classify(early, runtime);
+    found = labels = groups.labels;
+    const Support support = support_of(early, labels, adoption, contrast);
+    if (has_slopes || !support.lacking.empty()) {
+      const Fit fit(early, groups, runtime);
+      result.slopes = fit.estimate().slopes;
+      result.converged = fit.estimate().converged;
+      dissolve(early.panel, fit.estimate().parameters, support, labels);
+    }
+  }
+  if (n_groups == 1) {
+    members = members_of(job, adoption, contrast, 1);
+    found = labels = Labels(members.size(), 0);
+  }
+  result.found = by_unit(found, members, job.panel.n_units());
+  result.labels = by_unit(labels, members, job.panel.n_units());
+  return result;
+}
+
+}  // namespace wgfe
