@@ -1,9 +1,10 @@
 # Whether a correction of debias() applies to a fit, as far as the fit shows.
 
-# NULL if nothing stands in the way of `method`, "overlap" or "nickell", and
-# otherwise a sentence that says why not and what to report. The correction can
-# still fail when it is run.
+# NULL if nothing stands in the way of that `method` of debias(), and otherwise
+# a sentence that says why not and what to report. The correction can still fail
+# when it is run.
 correction_obstacle <- function(fit, method) {
+  if (method == "auto") method <- first_correction(fit)
   if (!fit$estimator %in% c("gfe", "wgfe")) {
     return(estimator_obstacle(fit, method))
   }
@@ -16,6 +17,18 @@ correction_obstacle <- function(fit, method) {
   switch(method,
     overlap = overlap_obstacle(fit), nickell = nickell_obstacle(fit)
   )
+}
+
+# The correction that "auto" cannot do without: where the Nickell bias stays,
+# removing the overlap's is of no use.
+first_correction <- function(fit) {
+  if (!fit$spec$unit_effects) {
+    return("overlap")
+  }
+  panel <- with_columns(fit$panel)
+  estimated <- !is.na(fit$coefficients[fit$slope_map[, 1]])
+  dynamic <- outcome_lags(panel)$lag > 0 | lagged_outcomes(panel)
+  if (any(dynamic & estimated)) "nickell" else "overlap"
 }
 
 # The corrections that a fit has had.
@@ -115,6 +128,13 @@ nickell_obstacle <- function(fit) {
         "without unit effects side by side."
       ),
       others[1]
+    ))
+  }
+  if (any(lags$lag > 0 & fit$spec$has_group_slope) && fit$n_groups > 1) {
+    return(paste(
+      "The Nickell correction needs all groups to share the slopes of the",
+      "lagged outcome, so leave those out of `group_slopes`, and correct and",
+      "report that fit."
     ))
   }
   if (all(is.na(fit$coefficients[fit$slope_map[lags$lag > 0, ]]))) {

@@ -1,0 +1,124 @@
+#include "base/floating_point.h"
+#include "corrections/regroup.h"
+
+#include "fit/classify.h"
+#include "fit/criteria.h"
+
+namespace wgfe {
+
+namespace {
+
+// The place of a regressor among the lags, or -1.
+int lag_number(const Dynamics& dynamics, int regressor) {
+  for (int j = 0; j < dynamics.n_lags(); ++j) {
+    if (dynamics.lags[j].regressor == regressor) return j;
+  }
+  return -1;
+}
+
+// Appends to `result` the outcome of `panel` less the lags' part.
+void add_net_outcome(const Panel& panel, const Dynamics& dynamics,
+                     const Vector& rho, Panel& result) {
+  double* net = result.new_column();
+  std::copy_n(panel.column(panel.n_regressors()), panel.n_rows(), net);
+  for (int j = 0; j < dynamics.n_lags(); ++j) {
+    add_scaled(net, -rho[j], panel.column(dynamics.lags[j].regressor),
+               panel.n_rows());
+  }
+}
+
+// The mixture's probabilities must be conditional on all that the recentred
+// score depends on, but a lag cannot be its regressor, as it holds the unit's
+// earlier errors. So each lag gives way to what is left of it without the
+// response to the net outcome's deviations from its unit mean: the part that
+// comes from the unit's first values and its level.
+Panel with_exogenous_lags(const Panel& panel, const Dynamics& dynamics,
+                          const Vector& rho) {
+  Panel result = panel.head(0);
+  std::vector<double*> lags(dynamics.n_lags());
+  for (int k = 0; k < panel.n_regressors(); ++k) {
+    const int j = lag_number(dynamics, k);
+    if (j < 0) {
+      result.borrow_column(panel.column(k));
+    } else {
+      lags[j] = result.new_column();
+      std::copy_n(panel.column(k), panel.n_rows(), lags[j]);
+    }
+  }
+  add_net_outcome(panel, dynamics, rho, result);
+  const Matrix responses = dynamics.impulse_responses(rho);
+  for (int unit = 0; unit < panel.n_units(); ++unit) {
+    const double* net = result.values(unit, panel.n_regressors());
+    const double mean = panel.unit_mean(unit, net);
+    const int* period = panel.periods(unit);
+    for (int t = 1; t < panel.length(unit); ++t) {
+      for (int s = 0; s < t; ++s) {
+        const int h =
+            dynamics.position[period[t]] - dynamics.position[period[s]];
+        for (int j = 0; j < dynamics.n_lags(); ++j) {
+          lags[j][panel.first_row(unit) + t] -=
+              responses(h, j) * (net[s] - mean);
+        }
+      }
+    }
+  }
+  return result;
+}
+
+// The mixture weighs whole units, so each gets the mean of its rows' weights.
+void weigh_by_unit(Panel& panel) {
+  if (panel.weights_by_unit()) return;
+  Vector weights;
+  for (int unit = 0; unit < panel.n_units(); ++unit) {
+    weights.insert(weights.end(), panel.length(unit),
+                   panel.total_weight(unit) / panel.length(unit));
+  }
+  panel.set_weights(std::move(weights));
+}
+
+}  // namespace
+
+Grouping regroup_by_search(const Job& job, const Dynamics& dynamics,
+                           const Vector& rho, const Runtime& runtime) {
+  Job net = job;
+  net.panel = job.panel.head(0);
+  for (int k = 0; k < job.panel.n_regressors(); ++k) {
+    if (lag_number(dynamics, k) < 0) {
+      net.panel.borrow_column(job.panel.column(k));
+    }
+  }
+  add_net_outcome(job.panel, dynamics, rho, net.panel);
+  Classification found = classify(net, runtime);
+  found.data = nullptr;  // they are those of the net panel
+  return {std::move(found)};
+}
+
+Grouping regroup_by_mixture(const Job& job, const Corrections& corrections,
+                            const Vector& rho, const Runtime& runtime) {
+  const auto panel = std::make_shared<Panel>(
+      rho.empty() ? job.panel
+                  : with_exogenous_lags(job.panel, corrections.dynamics, rho));
+  weigh_by_unit(*panel);
+  // Free paths include any that the fit restricts them to.
+  Model model = job.model;
+  model.criterion = &find_criterion("wgfe");
+  model.basis = nullptr;
+  model.min_size = std::max(model.min_size, 2);
+  Control control = job.control;
+  if (control.short_search) control.starts = std::max(control.starts, 1);
+  const auto mixture = std::make_shared<MixtureFit>(
+      *panel, model, corrections.mixture.value(), control, Labels(),
+      corrections.total_weight, runtime);
+  const MixtureEstimate& estimate = mixture->estimate();
+  if (std::count(estimate.floored.begin(), estimate.floored.end(), true) > 0) {
+    throw Unfittable("a group of the mixture has almost no variance");
+  }
+  if (!mixture->maximum().converged) {
+    throw Unfittable("the mixture did not converge");
+  }
+  return {{estimate.labels, mixture->by_unit(&TileState::posterior)},
+          panel,
+          mixture};
+}
+
+}  // namespace wgfe
