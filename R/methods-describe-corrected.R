@@ -1,8 +1,9 @@
 # What printouts and tables say of a fit from debias().
 
+correction_names <- c(nickell = "the Nickell bias", overlap = "overlap")
+
 name_corrections <- function(methods) {
-  names <- c(nickell = "the Nickell bias", overlap = "overlap")
-  paste(names[methods], collapse = " and ")
+  paste(correction_names[methods], collapse = " and ")
 }
 
 #' @export
