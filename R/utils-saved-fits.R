@@ -7,6 +7,13 @@ format_version <- 3L
 # Returns the fit in today's layout. Every function that takes a fit from the
 # user goes on with the result.
 check_fit <- function(fit, name = deparse(substitute(fit))) {
+  if (inherits(fit, "group_did")) {
+    abort(
+      "This needs one regression with one grouping, and {.fn group_did} groups",
+      "the units anew for each cohort. Its result has its own bootstrap, and",
+      "its groups are in {.code fit$groups}: see {.code ?group_did_methods}."
+    )
+  }
   if (!inherits(fit, "grouped_fit")) {
     abort(
       "{.arg {name}} must be a fit from {.fn wgfe}, {.fn gfe}, {.fn ggfe},",
