@@ -9,25 +9,24 @@
 #   gamma      the constant of the rule, or NULL if `n_groups` was given
 #   scales     by moment, its `term`, `sd`, `weight` and `noise`
 
-check_moments <- function(moments, envir) {
-  if (is.character(moments) && length(moments) > 0 && !anyNA(moments)) {
-    code <- Reduce(function(a, b) call("+", a, b), lapply(moments, as.name))
-    moments <- stats::as.formula(call("~", code), envir)
+# The terms of a one-sided formula or of some columns' names; NULL for NULL.
+check_one_sided <- function(x, name, envir) {
+  if (is.character(x) && length(x) > 0 && !anyNA(x) && all(nzchar(x))) {
+    x <- stats::as.formula(call("~", sum_of(lapply(x, as.name))), envir)
   }
-  if (is.null(moments)) {
+  if (is.null(x)) {
     return(NULL)
   }
-  terms <- if (inherits(moments, "formula") && length(moments) == 2 &&
-                 !any(c(".", "|") %in% all.names(moments))) {
-    stats::terms(moments)
-  }
-  if (length(labels(terms)) == 0) {
+  plain <- inherits(x, "formula") && length(x) == 2 &&
+    !"." %in% all.names(x) && !is_call_to(x[[2]], "|")
+  terms <- if (plain) stats::terms(x, simplify = TRUE)
+  if (length(attr(terms, "term.labels")) == 0) {
     abort(
-      "{.arg moments} must be a one-sided formula that names variables, such",
-      "as {.code ~ y + x}, not {echo(moments)}."
+      "{.arg {name}} must be a one-sided formula that names variables, such as",
+      "{.code ~ a + b}, not {echo(x)}."
     )
   }
-  check_no_foreign_lags(moments)
+  check_no_foreign_lags(x)
   attr(terms, "intercept") <- 1L
   terms
 }

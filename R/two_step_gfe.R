@@ -95,7 +95,7 @@ two_step_gfe <- function(formula, data, index = NULL, n_groups = NULL,
   threads <- check_threads(threads)
   reps <- check_bootstrap(bootstrap)
   seed <- check_seed(seed)
-  moments <- check_moments(moments, caller)
+  moments <- check_one_sided(moments, "moments", caller)
   window <- check_window(trace_argument(call$window, caller), names(data))
   if (!is.null(groups)) check_no_first_step(moments, window, on)
   subset <- substitute(subset)

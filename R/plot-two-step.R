@@ -1,0 +1,51 @@
+# The figures in which a two-step fit differs from a linear one.
+
+#' @export
+plot.two_step_gfe <- function(x, type = "paths", variable = NULL, data = NULL,
+                              level = 0.95, se = NULL, ...) {
+  fit <- check_fit(x)
+  type <- check_choice(type, eval(formals(plot.grouped_fit)$type))
+  if (type == "membership" && is.null(fit$moments)) {
+    abort("The groups were given, so no moments say how firmly a unit belongs.")
+  }
+  if (type != "paths" || is_linear(fit) || !is.null(variable)) {
+    return(plot.grouped_fit(fit, type, variable, data, level, se, ...))
+  }
+  check_dots_empty(...)
+  plot_mean_outcomes(fit, level, se)
+}
+
+# The paths and their bands are made on the scale of the link, and then moved to
+# that of the outcome.
+plot_mean_outcomes <- function(fit, level, se) {
+  to_outcome <- family_of(fit)$mean
+  link <- link_at_means(fit)
+  label <- paste0(
+    "Mean of ", outcome_name(fit),
+    if (length(fit$coefficients) > 0) "\nat the regressors' means"
+  )
+  if (isFALSE(se) || identical(fit$spec$paths, "none")) {
+    return(plot_paths(fit, to_outcome(link), label))
+  }
+  se <- if (!isTRUE(se)) se
+  ends <- to_outcome(interval(
+    link, path_errors(fit, se, TRUE), NULL, check_level(level),
+    df = fit$df.residual
+  ))
+  plot_paths(
+    fit, to_outcome(link), label, band_layer(fit),
+    list(conf.low = ends[, 1], conf.high = ends[, 2])
+  ) +
+    ggplot2::labs(caption = band_caption(fit, level, se))
+}
+
+# An offset and any finite absorbed effects are held at their mean too.
+link_at_means <- function(fit) {
+  rows <- own_rows(fit)
+  rest <- rows$offset + (fit$unit_intercepts[rows$unit] %||% 0)
+  rest <- rep_len(rest, nobs(fit))
+  weights <- is.finite(rest) * relative_weights(fit$panel)
+  slopes <- replace(fit$coefficients, is.na(fit$coefficients), 0)
+  c(fit$effects) + c(mean_design(fit) %*% slopes) +
+    stats::weighted.mean(rest, weights)
+}
