@@ -56,6 +56,15 @@ resampling_job <- function(fit, seed = 0, starts = NULL) {
   core_job(panel, settled_spec(fit), control, fit$groups)
 }
 
+# Least squares at a fit's groups, whatever its estimator.
+least_squares_job <- function(fit) {
+  panel <- with_columns(fit$panel)
+  spec <- with_estimator(fit$spec, "gfe")
+  spec$min_size <- 1L
+  control <- core_control(search_control(), panel, spec, 0)
+  core_job(panel, spec, control, fit$groups)
+}
+
 # A fit's model, with any choices that the fit made.
 settled_spec <- function(fit) UseMethod("settled_spec")
 

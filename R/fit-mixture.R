@@ -81,7 +81,7 @@ has_row_scores.mgfe <- function(fit) FALSE
 own_errors.mgfe <- function(fit) errors_of_uncertain_groups(fit)
 
 own_group_probability <- function(fit) {
-  fit$mixture$probabilities[cbind(seq_along(fit$groups), fit$groups)]
+  probabilities_of(fit)[cbind(seq_along(fit$groups), fit$groups)]
 }
 
 #' @export

@@ -9,13 +9,9 @@ effective_clusters <- function(fit) {
   if (!is.null(fit$effective_clusters) || length(fit$coefficients) == 0) {
     return(fit$effective_clusters)
   }
-  panel <- with_columns(fit$panel)
-  spec <- with_estimator(fit$spec, "gfe")
-  spec$min_size <- 1L
-  control <- core_control(search_control(), panel, spec, 0)
-  core <- run_fit(core_job(panel, spec, control, fit$groups))
-  core$effective_clusters[core_slopes(
-    fit$slope_map, core_slope_map(spec, fit$slope_map), seq_len(fit$n_groups)
+  run_fit(least_squares_job(fit))$effective_clusters[core_slopes(
+    fit$slope_map, core_slope_map(fit$spec, fit$slope_map),
+    seq_len(fit$n_groups)
   )]
 }
 

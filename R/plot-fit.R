@@ -6,11 +6,9 @@
 #' @param x A fit.
 #' @param type What to draw:
 #'   * `"paths"`: each group's fitted outcome over time, with the regressors
-#'     held at their means over all rows. This is the group effect moved to the
-#'     scale of the outcome, and its band is for that quantity;
+#'     at their means. With unit effects each path is centred on zero;
 #'   * `"effects"`: the group effects of [group_effects()], which are the paths
-#'     with the regressors at zero. Their bands are wide when the regressors are
-#'     far from zero;
+#'     with the regressors at zero;
 #'   * `"means"` or `"medians"`: those of `variable` in each group over time;
 #'   * `"residuals"`: their spread in each group;
 #'   * `"membership"`: how firmly each unit belongs to its group. This is its
@@ -27,7 +25,8 @@
 #'   a time. A group with a single row in a period has no band there.
 #' @param se `FALSE` for no bands, or a kind of standard error from
 #'   [group_effects()]. The default is `"bootstrap"` after [bootstrap_fit()],
-#'   and otherwise `"joint"`.
+#'   and otherwise `"joint"`. Past 20 groups there are no bands by default, and
+#'   no legend.
 #' @param ... Unused; a misspelt argument is an error.
 #'
 #' @return A ggplot2 object, to which layers and themes can be added.
@@ -36,7 +35,6 @@
 #'   index = c("country", "year"), n_groups = 4, seed = 1
 #' )
 #' plot(fit)
-#' plot(fit, se = FALSE)
 #' plot(fit, "means", variable = "income")
 #' @export
 plot.grouped_fit <- function(x,

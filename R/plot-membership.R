@@ -20,6 +20,7 @@ plot_membership <- function(fit) {
   units$place <- as.integer(units$group) + 0.7 * (rank - 0.5)
   sorted <- units[order(units$value), ]
   weakest <- sorted[!duplicated(sorted$group), ]
+  if (has_many_groups(fit)) weakest <- weakest[1, ]
   weakest$unit <- paste0(weakest$unit, "  ")
   shown <- units[drawn_units(units$group, units$value, 1000), ]
   group_plot(shown, mapping(x = "position", y = "place"), fit) +
@@ -32,10 +33,16 @@ plot_membership <- function(fit) {
       colour = "grey20", size = 2.8, hjust = 1, na.rm = TRUE
     ) +
     membership_scale(units$position, skewed) +
-    ggplot2::scale_y_reverse(breaks = seq_len(fit$n_groups)) +
+    ggplot2::scale_y_reverse(
+      breaks = if (has_many_groups(fit)) whole_breaks else seq_len(fit$n_groups)
+    ) +
     ggplot2::labs(
       x = measure$label, y = "Group",
-      caption = "Each point is a unit. Each group's most doubtful one is named."
+      caption = paste(
+        "Each point is a unit.",
+        if (has_many_groups(fit)) "The" else "Each group's",
+        "most doubtful one is named."
+      )
     )
 }
 
@@ -61,7 +68,7 @@ membership_measure <- function(fit) {
       values = fit$bootstrap$stability,
       label = "Share of bootstrap draws in the same group"
     )
-  } else if (is_mixture(fit)) {
+  } else if (!is.null(probabilities_of(fit))) {
     list(
       values = own_group_probability(fit),
       label = "Probability of being in this group"
@@ -77,7 +84,7 @@ membership_measure <- function(fit) {
 
 # A bar for each unit, divided among the groups by its probabilities.
 plot_probabilities <- function(fit) {
-  if (!is_mixture(fit)) {
+  if (is.null(probabilities_of(fit))) {
     abort(
       "Only {.fn mgfe} estimates the probabilities of membership. For a",
       "{.fn {fit$estimator}} fit, use {.code type = \"membership\"}."
@@ -91,7 +98,7 @@ plot_probabilities <- function(fit) {
   group <- fit$groups[units]
   width <- (sizes / tabulate(group, fit$n_groups))[group]
   bars <- stacked_bars(
-    fit$mixture$probabilities[units, , drop = FALSE], group, width
+    probabilities_of(fit)[units, , drop = FALSE], group, width
   )
   edges <- mapping(xmin = "left", xmax = "right", ymin = "low", ymax = "high")
   group_plot(bars, edges, fit) +

@@ -1,7 +1,38 @@
 # Each group's fitted outcome over time with the regressors at their means, and
 # its standard error. All results run over periods within groups.
 
+# With unit effects a group's level is only its units' average, and uncertainty
+# about that would hide the path's shape. Such paths are centred.
+is_centred <- function(fit) {
+  fit$spec$unit_effects && !identical(fit$spec$paths, "none")
+}
+
+# Subtracts from each row of `paths` each group's mean over the fit's rows.
+centre_paths <- function(paths, fit) {
+  weights <- replace(fit$counts, is.na(fit$effects), 0)
+  t(apply(paths, 1, function(path) {
+    seen <- weights * !is.na(path)
+    path - (colSums(seen * path, na.rm = TRUE) / colSums(seen))[c(col(seen))]
+  }))
+}
+
+# The variances of centred paths are those of a model in which no unit has a
+# level: least squares on the residuals and regressors less their units' means.
+centred_path_variance <- function(fit, se) {
+  job <- least_squares_job(fit)
+  unit <- fit$panel$layout$unit
+  weights <- relative_weights(fit$panel) + numeric(length(unit))
+  job$design$columns[[length(job$design$columns)]] <- unname(fit$residuals)
+  job$design$columns <- lapply(job$design$columns, function(x) {
+    x - (rowsum(weights * x, unit) / rowsum(weights, unit))[unit]
+  })
+  c(run_fit(job)[[if (se == "paper") "conditional" else "joint"]])
+}
+
 paths_at_means <- function(fit) {
+  if (is_centred(fit)) {
+    return(c(centre_paths(rbind(c(fit$effects)), fit)))
+  }
   rows <- own_rows(fit)
   group <- row_groups(fit)
   slopes <- replace(fit$coefficients, is.na(fit$coefficients), 0)
@@ -34,7 +65,14 @@ path_errors <- function(fit, se, at_means) {
     c("joint", "paper", "bootstrap"), "se"
   )
   kept <- !is.na(fit$coefficients)
-  if (at_means && any(kept) && se != "paper") {
+  if (at_means && is_centred(fit)) {
+    error <- if (se == "bootstrap") {
+      draws <- centre_paths(fit$bootstrap$effects, fit)
+      apply(draws, 2, stats::sd, na.rm = TRUE)
+    } else {
+      sqrt(centred_path_variance(fit, se))
+    }
+  } else if (at_means && any(kept) && se != "paper") {
     design <- mean_design(fit)[, kept, drop = FALSE]
     error <- if (se == "joint") {
       sqrt(pmax(joint_path_variance(fit, design, kept), 0))

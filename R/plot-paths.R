@@ -4,13 +4,16 @@ plot_effects <- function(fit, level, se, at_means) {
   values <- if (at_means) paths_at_means(fit) else c(fit$effects)
   label <- if (!at_means) {
     paste("Group effect on", outcome_name(fit))
+  } else if (is_centred(fit)) {
+    paste0("Group effect on ", outcome_name(fit), ",\nless its mean over time")
   } else if (length(fit$coefficients) > 0) {
     paste0(outcome_name(fit), "\nat the regressors' means")
   } else {
     outcome_name(fit)
   }
   # A model without paths has no errors for them.
-  if (isFALSE(se) || identical(fit$spec$paths, "none")) {
+  if (isFALSE(se) || identical(fit$spec$paths, "none") ||
+    is.null(se) && has_many_groups(fit)) {
     return(plot_paths(fit, values, label))
   }
   se <- if (!isTRUE(se)) se
@@ -22,7 +25,7 @@ plot_effects <- function(fit, level, se, at_means) {
     fit, values, label, band_layer(fit),
     list(conf.low = ends[, 1], conf.high = ends[, 2])
   ) +
-    ggplot2::labs(caption = band_caption(fit, level, se))
+    ggplot2::labs(caption = band_caption(fit, level, se, at_means))
 }
 
 band_layer <- function(fit) {
@@ -40,9 +43,14 @@ band_layer <- function(fit) {
   )
 }
 
-band_caption <- function(fit, level, se) {
+band_caption <- function(fit, level, se, at_means) {
   if (!is.null(se) && pmatch(se, "bootstrap", 0) == 0) fit$bootstrap <- NULL
-  sprintf("Bands: %s intervals, %s.", percent(level, 3), errors_of(fit)$label)
+  label <- errors_of(fit)$label
+  if (at_means && is_centred(fit) && is.null(fit$bootstrap) &&
+    has_estimated_groups(fit)) {
+    label <- sprintf(error_kinds$groups_as_known$label, errors_of(fit)$name)
+  }
+  sprintf("Bands: %s intervals, %s.", percent(level, 3), label)
 }
 
 plot_averages <- function(fit, variable, data, average, label) {
@@ -109,10 +117,8 @@ plot_paths <- function(fit, values, label, band = NULL, ends = NULL) {
     value = values
   )
   paths[names(ends)] <- ends
-  group_plot(
-    paths, mapping(x = "time", y = "value", group = "group", shape = "group"),
-    fit
-  ) +
+  group_plot(paths, mapping(x = "time", y = "value", group = "group"), fit) +
+    group_markers(fit) +
     band +
     (if (length(times) > 1) ggplot2::geom_line(linewidth = 0.7, na.rm = TRUE)) +
     ggplot2::geom_point(size = min(2, 35 / length(times)), na.rm = TRUE) +

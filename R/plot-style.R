@@ -26,20 +26,34 @@ plain_plot <- function(data, aesthetics) {
     )
 }
 
+# Past this many, neither a legend nor bands can be read.
+has_many_groups <- function(fit) fit$n_groups > 20
+
 group_plot <- function(data, aesthetics, fit) {
-  n_groups <- fit$n_groups
-  colours <- group_colours(n_groups)
-  markers <- rep_len(c(16, 17, 15, 18, 1, 2, 0, 5, 6, 3, 4, 8), n_groups)
-  title <- "Group (units)"
-  labels <- sprintf(
-    "%s (%s)", group_names(fit), big(tabulate(fit$groups, n_groups))
-  )
-  names(labels) <- names(markers) <- names(colours)
+  colours <- group_colours(fit$n_groups)
   plain_plot(data, aesthetics) +
     mapping(colour = "group", fill = "group") +
-    ggplot2::scale_colour_manual(title, values = colours, labels = labels) +
-    ggplot2::scale_fill_manual(title, values = colours, labels = labels) +
-    ggplot2::scale_shape_manual(title, values = markers, labels = labels)
+    group_scale(ggplot2::scale_colour_manual, colours, fit) +
+    group_scale(ggplot2::scale_fill_manual, colours, fit)
+}
+
+group_markers <- function(fit) {
+  markers <- rep_len(c(16, 17, 15, 18, 1, 2, 0, 5, 6, 3, 4, 8), fit$n_groups)
+  list(
+    mapping(shape = "group"),
+    group_scale(ggplot2::scale_shape_manual, markers, fit)
+  )
+}
+
+group_scale <- function(scale, values, fit) {
+  labels <- sprintf(
+    "%s (%s)", group_names(fit), big(tabulate(fit$groups, fit$n_groups))
+  )
+  names(labels) <- names(values) <- seq_len(fit$n_groups)
+  scale(
+    name = "Group (units)", values = values, labels = labels,
+    guide = if (has_many_groups(fit)) "none" else "legend"
+  )
 }
 
 # The groups' numbers, with the user's labels if the groups were given by name.

@@ -8,12 +8,16 @@ plotted_times <- function(fit) {
   if (inherits(times, c("Date", "POSIXct"))) {
     return(times)
   }
-  if (is.numeric(times) && !is_time_code(fit$panel$time_axis)) {
+  if (is.numeric(times) && !is_time_code(fit$panel$time_axis) &&
+    !is_too_fine(as.double(times))) {
     return(as.double(times))
   }
   labels <- index_labels(times)
   factor(labels, labels)
 }
+
+# A numeric axis cannot tell apart numbers that share twelve digits.
+is_too_fine <- function(times) anyDuplicated(signif(times, 12)) > 0
 
 is_time_code <- function(axis) {
   if (length(axis$positions) < 3) {

@@ -22,8 +22,8 @@ test_that("the paths are the effects of a model with centred regressors", {
     unname(as.list(table[order(table[[columns[1]]]), columns]))
   }
   models <- list(
-    list(), list(group_slopes = TRUE), list(unit_effects = TRUE),
-    list(paths = 1), list(estimator = mgfe), list(cluster = ~ unit %/% 2)
+    list(), list(group_slopes = TRUE), list(paths = 1), list(estimator = mgfe),
+    list(cluster = ~ unit %/% 2)
   )
   for (model in models) {
     fits <- lapply(list(data, centred), function(one) {
@@ -133,4 +133,40 @@ test_that("every plot draws, with few or many groups and any kind of time", {
     )
     expect_draws(plot(chosen))
   }
+})
+
+test_that("with unit effects the paths are centred, and so are their bands", {
+  skip_if_not_installed("sandwich")
+  data <- toy_panel(45)
+  data$y <- data$y + 30 * sin(data$unit)
+  fit <- fit_toy(
+    data, estimator = gfe, n_groups = NULL, groups = "group",
+    unit_effects = TRUE
+  )
+  within <- lapply(data[c("y", "x1", "x2")], function(x) x - ave(x, data$unit))
+  within$cell <- interaction(data$time, row_groups(fit))
+  dummies <- lm(y ~ 0 + cell + x1 + x2, within)
+  cells <- seq_along(fit$effects)
+  errors <- sqrt(diag(
+    sandwich::vcovCL(dummies, data$unit, "HC0", cadjust = FALSE)
+  ))[cells]
+  paths <- plot(fit)$data
+  expect_equal(paths$value, coef(dummies)[cells], ignore_attr = TRUE)
+  # The two differ by their small-sample factors.
+  ratio <- (paths$conf.high - paths$value) / qnorm(0.975) / errors
+  expect_equal(ratio, rep(ratio[1], length(cells)), ignore_attr = TRUE)
+  expect_equal(ratio[[1]], 1, tolerance = 0.1)
+  drawn <- plot(bootstrap_fit(fit, 199, seed = 1))$data
+  expect_equal(drawn$conf.high - drawn$value, 1.96 * unname(errors),
+    tolerance = 0.15
+  )
+})
+
+test_that("many groups and periods of sixteen digits can be drawn", {
+  data <- toy_panel(90)
+  data$time <- 2e15 + data$time
+  fit <- fit_toy(data, estimator = gfe, n_groups = 25)
+  expect_draws(plot(fit))
+  expect_draws(plot(fit, "membership"))
+  expect_length(unique(drawn(plot(fit), 1)$x), length(unique(data$time)))
 })
