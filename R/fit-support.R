@@ -15,8 +15,8 @@ effective_clusters <- function(fit) {
   )]
 }
 
-# A sentence about the slopes that rest on one or two clusters, or NULL. Two that
-# share a period's effect have an error of exactly zero.
+# A sentence about the slopes that rest on one or two clusters, or NULL. Two
+# that share a period's effect have an error of exactly zero.
 describe_thin_slopes <- function(fit) {
   counts <- effective_clusters(fit)
   thin <- which(counts < 2.5 & !is.na(fit$coefficients))
@@ -58,7 +58,7 @@ lone_effects <- function(fit) {
   lone == 1 & !identical(fit$spec$paths, "none")
 }
 
-# By group, (sum w)^2 / sum w^2 over its units: their number if they weigh alike.
+# By group, (sum w)^2 / sum w^2 over units: their number at equal weights.
 effective_sizes <- function(fit) {
   weights <- fit$panel$weights
   if (is.null(weights)) {

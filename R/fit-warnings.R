@@ -34,8 +34,8 @@ warn_about_fit <- function(fit) {
   }
 }
 
-# One unit is fitted exactly by a path of its own, which passes for a variance of
-# zero and draws the slopes to that unit.
+# One unit is fitted exactly by a path of its own, which passes for a variance
+# of zero and draws the slopes to that unit.
 warn_about_heavy_units <- function(fit) {
   if (is.null(fit$panel$weights) || estimator_of(fit)$variances == "common") {
     return(invisible())

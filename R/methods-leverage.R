@@ -34,8 +34,8 @@ effect_leverage <- function(fit, weights) {
   }
   design <- effect_entries(fit, factors)
   check_size(
-    as.double(nobs(fit)) * design$width, limits$dummies,
-    "rows times effects, for the leverages"
+    design$width * as.double(design$width + length(fit$unit_intercepts)),
+    limits$dummies, "pairs of effects, for the leverages"
   )
   products <- entry_products(design, weights)
   if (!fit$spec$unit_effects) {
@@ -62,7 +62,7 @@ effect_leverage <- function(fit, weights) {
     (entry_forms(design, inverse) - 2 * cross + rowSums(solved * means)[unit])
 }
 
-# The design of the paths and absorbed effects, which is `width` columns wide but
+# The design of the paths and absorbed effects, which has `width` columns but is
 # mostly zeros. Each row has the entries `value` in the columns `column`.
 effect_entries <- function(fit, factors) {
   layout <- fit$panel$layout

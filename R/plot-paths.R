@@ -11,18 +11,24 @@ plot_effects <- function(fit, level, se, at_means) {
   } else {
     outcome_name(fit)
   }
+  plot_with_bands(fit, values, label, level, se, at_means)
+}
+
+# The paths and the ends of their bands are drawn through `rescale`.
+plot_with_bands <- function(fit, values, label, level, se, at_means,
+                            rescale = identity) {
   # A model without paths has no errors for them.
   if (isFALSE(se) || identical(fit$spec$paths, "none") ||
     is.null(se) && has_many_groups(fit)) {
-    return(plot_paths(fit, values, label))
+    return(plot_paths(fit, rescale(values), label))
   }
   se <- if (!isTRUE(se)) se
-  ends <- interval(
+  ends <- rescale(interval(
     values, path_errors(fit, se, at_means), NULL, check_level(level),
     df = fit$df.residual
-  )
+  ))
   plot_paths(
-    fit, values, label, band_layer(fit),
+    fit, rescale(values), label, band_layer(fit),
     list(conf.low = ends[, 1], conf.high = ends[, 2])
   ) +
     ggplot2::labs(caption = band_caption(fit, level, se, at_means))

@@ -18,25 +18,13 @@ plot.two_step_gfe <- function(x, type = "paths", variable = NULL, data = NULL,
 # The paths and their bands are made on the scale of the link, and then moved to
 # that of the outcome.
 plot_mean_outcomes <- function(fit, level, se) {
-  to_outcome <- family_of(fit)$mean
-  link <- link_at_means(fit)
   label <- paste0(
     "Mean of ", outcome_name(fit),
     if (length(fit$coefficients) > 0) "\nat the regressors' means"
   )
-  if (isFALSE(se) || identical(fit$spec$paths, "none")) {
-    return(plot_paths(fit, to_outcome(link), label))
-  }
-  se <- if (!isTRUE(se)) se
-  ends <- to_outcome(interval(
-    link, path_errors(fit, se, TRUE), NULL, check_level(level),
-    df = fit$df.residual
-  ))
-  plot_paths(
-    fit, to_outcome(link), label, band_layer(fit),
-    list(conf.low = ends[, 1], conf.high = ends[, 2])
-  ) +
-    ggplot2::labs(caption = band_caption(fit, level, se))
+  plot_with_bands(
+    fit, link_at_means(fit), label, level, se, TRUE, family_of(fit)$mean
+  )
 }
 
 # An offset and any finite absorbed effects are held at their mean too.

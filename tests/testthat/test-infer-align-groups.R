@@ -9,7 +9,8 @@ test_that("aligning a fit moves everything that it holds by group", {
     expect_equal(unit_groups(aligned), reference)
     slopes <- paste0("x1:group", 1:3)
     expect_equal(
-      tidy(aligned)[match(slopes[new], names(coef(fit))), -1], tidy(fit)[1:3, -1],
+      tidy(aligned)[match(slopes[new], names(coef(fit))), -1],
+      tidy(fit)[1:3, -1],
       ignore_attr = TRUE
     )
     for (se in c("joint", "bootstrap")) {
