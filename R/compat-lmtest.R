@@ -4,12 +4,37 @@
 # it drops a lag.
 #' @exportS3Method lmtest::waldtest
 waldtest.grouped_fit <- function(object, ..., vcov = NULL, # nolint
-                                 test = c("Chisq", "F"), name = NULL) {
+                                 test = NULL, name = NULL) {
   models <- compared_fits(object, list(...), parent.frame())
+  sizes <- lengths(lapply(models, coef, complete = FALSE))
+  if (is.null(vcov)) check_restrictions(object, max(abs(diff(sizes))))
   do.call(
     lmtest::waldtest.default,
-    c(models, list(vcov = vcov, test = check_choice(test), name = name))
+    c(models, list(vcov = vcov, test = wald_form(object, test), name = name))
   )
+}
+
+# By default the form that has the fit's own reference distribution.
+wald_form <- function(fit, test) {
+  own <- if (is.finite(errors_of(check_fit(fit))$df)) "F" else "Chisq"
+  check_choice(test %||% own, c("Chisq", "F"), "test")
+}
+
+# The covariance is singular beyond this, or has only its rounding errors.
+check_restrictions <- function(fit, n) {
+  fit <- check_fit(fit)
+  clusters <- errors_of(fit)
+  draws <- nrow(fit$bootstrap$slopes)
+  if (n >= min(clusters$number, draws)) {
+    abort(
+      "A Wald test of {n} restrictions needs more than {n}",
+      if (n >= clusters$number) {
+        "clusters, and {.field {clusters$name}} has {clusters$number}."
+      } else {
+        "bootstrap draws, and the fit has {draws}."
+      }
+    )
+  }
 }
 
 # The default method would let each model choose its own correlation.
@@ -61,7 +86,7 @@ comparison_fit <- function(fit, change, caller, last) {
   if (!inherits(change, "formula")) change <- dropping_terms(fit, change)
   changes <- list(bootstrap = FALSE)
   changes$subset <- fit$panel$rows
-  changes$correlation <- fit$mixture$correlation
+  changes$correlation <- if (inherits(fit, "mgfe")) fit$mixture$correlation
   other <- refit(fit, change, changes, caller)
   smaller <- length(coef(other, FALSE)) < length(coef(fit, FALSE))
   if (is.null(fit$bootstrap) || (last && smaller)) {

@@ -1,4 +1,4 @@
-# The generics of marginaleffects, and of insight, through which it reads a fit.
+# The generics of marginaleffects.
 
 #' @exportS3Method marginaleffects::get_coef
 get_coef.grouped_fit <- function(model, ...) { # nolint
@@ -16,21 +16,39 @@ get_vcov.grouped_fit <- function(model, vcov = NULL, ...) { # nolint
   if (isFALSE(vcov)) {
     return(NULL)
   }
-  running <- vapply(sys.frames(), calling_function, "", "marginaleffects")
-  if ("predictions" %in% running) {
+  if (length(running_frames("marginaleffects", "predictions")) > 0) {
     warn(
       "The standard errors of predictions leave out the error in the fit's",
       "effects, so they hold only for differences between predictions. Set",
       "{.code vcov = FALSE} to omit them."
     )
   }
-  if (inherits(vcov, "formula")) {
-    vcov <- stats::vcov(model, cluster = vcov)
-  } else if (is_column_name(vcov) && grepl("^HC", vcov)) {
-    check_installed("sandwich", "for errors of type HC")
-    vcov <- sandwich::vcovHC(model, type = vcov)
+  if (is_column_name(vcov)) {
+    check_installed("sandwich", "for other types of errors")
+    type <- switch(tolower(vcov), robust = "HC3", stata = "HC1", vcov)
+    vcov <- sandwich::vcovHC(model, type = check_choice(type, hc_types, "vcov"))
+  } else if (inherits(vcov, "formula")) {
+    model <- with_errors(check_fit(model), NULL, vcov, globalenv())
   }
-  chosen_vcov(model, if (!isTRUE(vcov)) vcov)
+  if (isTRUE(vcov) || is.language(vcov)) vcov <- NULL
+  if (is.null(vcov)) tell_if_normal(errors_of(check_fit(model)))
+  chosen_vcov(model, vcov)
+}
+
+# marginaleffects does not ask a model for its reference distribution.
+tell_if_normal <- function(errors) {
+  frames <- running_frames(
+    "marginaleffects", c("slopes", "comparisons", "predictions", "hypotheses")
+  )
+  for (frame in if (is.finite(errors$df)) utils::tail(frames, 1)) {
+    if (isFALSE(frame$joint %||% FALSE) && identical(frame$df %||% Inf, Inf)) {
+      inform(
+        "{.pkg marginaleffects} uses the normal distribution. For the t",
+        "distribution that suits {errors$number} clusters, pass",
+        "{.code df = {errors$df}}."
+      )
+    }
+  }
 }
 
 #' @exportS3Method marginaleffects::get_predict
@@ -131,56 +149,4 @@ changed_column <- function(old, new, rows, lagged) {
     rep(if (length(unique(new)) == 1) new[1] else NA, length(old))
   }
   replace(history, rows, new)
-}
-
-# The default would evaluate the call's data again, and on all of their rows.
-#' @exportS3Method insight::get_data
-get_data.grouped_fit <- function(x, additional_variables = FALSE, ...) { # nolint
-  fit <- check_fit(x)
-  data <- fit$panel$data
-  if (!isFALSE(additional_variables)) {
-    # marginaleffects refuses data with the names of its own results.
-    reserved <- c(
-      "rowid", "group", "term", "contrast", "estimate", "std.error",
-      "statistic", "conf.low", "conf.high", "p.value", "by"
-    )
-    wanted <- setdiff(unread_names(fit$panel), reserved)
-    found <- if (length(wanted) > 0) find_columns(fit, wanted, parent.frame())
-    found <- Filter(function(x) is.atomic(x) && !is.matrix(x), found)
-    data <- as_frame(c(unclass(data), found), row_names_of(data))
-  }
-  data.table::copy(used_rows(fit$panel, data))
-}
-
-#' @exportS3Method insight::find_formula
-find_formula.grouped_fit <- function(x, ...) { # nolint
-  fit <- check_fit(x)
-  parts <- fit$panel$parts[c("absorbed", "instruments")]
-  sides <- lapply(Filter(Negate(is.null), list(
-    cluster = parts$absorbed, instruments = parts$instruments
-  )), function(code) stats::as.formula(call("~", code), environment(fit$terms)))
-  structure(
-    c(list(conditional = stats::formula(fit$terms)), sides),
-    class = c("insight_formula", "list")
-  )
-}
-
-# The default would count h in lag(x, h) as a regressor.
-#' @exportS3Method insight::find_predictors
-find_predictors.grouped_fit <- function(x, flatten = FALSE, ...) { # nolint
-  fit <- check_fit(x)
-  columns <- lapply(find_formula.grouped_fit(fit), function(side) {
-    names <- variables_of(side[[length(side)]], environment(side))
-    intersect(names, names(fit$panel$data))
-  })
-  # A grid of typical values needs the index too.
-  columns$cluster <- union(columns$cluster, fit$index)
-  columns <- Filter(length, columns)
-  if (flatten) unique(unlist(columns, use.names = FALSE)) else columns
-}
-
-#' @exportS3Method insight::find_weights
-find_weights.grouped_fit <- function(x, ...) { # nolint
-  code <- check_fit(x)$panel$parts$weights
-  if (!is.null(code)) deparse1(code)
 }

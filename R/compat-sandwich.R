@@ -49,6 +49,8 @@ bread.grouped_fit <- function(x, ...) { # nolint
   structure(diag(nobs(x), length(slopes)), dimnames = list(slopes, slopes))
 }
 
+hc_types <- c("HC3", "const", "HC", "HC0", "HC1", "HC2", "HC4", "HC4m", "HC5")
+
 # As for a regression on dummies, whose degrees of freedom count the effects.
 #' @exportS3Method sandwich::vcovHC
 vcovHC.grouped_fit <- function(x, type = "HC3", omega = NULL, # nolint
@@ -58,27 +60,19 @@ vcovHC.grouped_fit <- function(x, type = "HC3", omega = NULL, # nolint
   if (!has_row_scores(fit)) refuse_row_scores()
   fit <- working_fit(fit)
   fit$na.action <- NULL
-  type <- check_choice(
-    type, c("HC3", "const", "HC", "HC0", "HC1", "HC2", "HC4", "HC4m", "HC5")
-  )
+  type <- check_choice(type, hc_types)
   if (!is.null(omega) || !type %in% c("const", "HC", "HC0", "HC1")) {
     if (is.null(omega)) hatvalues(fit)
     return(sandwich::vcovHC.default(fit, type, omega, sandwich))
   }
   n <- nobs(fit)
-  df <- n - count_parameters(fit)
+  df <- n - all_parameters(fit)
   meat <- if (type == "const") {
     constant_meat(fit) * n / df
   } else {
     crossprod(estfun.grouped_fit(fit)) / if (type == "HC1") df else n
   }
   if (check_flag(sandwich)) sandwich::sandwich(fit, meat. = meat) else meat
-}
-
-# The groups' paths, if they have any, hold one level of the unit effects each.
-count_parameters <- function(fit) {
-  shared <- if (identical(fit$spec$paths, "none")) 0 else fit$n_groups
-  fit$n_parameters + max(length(fit$unit_intercepts) - shared, 0)
 }
 
 constant_meat <- function(fit) {

@@ -1,3 +1,5 @@
+# Regression tables, by texreg and modelsummary.
+
 # texreg's extract() is an S4 generic.
 register_texreg <- function(...) {
   home <- new.env(parent = asNamespace("texreg"))
@@ -5,9 +7,11 @@ register_texreg <- function(...) {
   for (class in union(estimators, c("two_step_gfe", "debiased"))) {
     methods::setOldClass(c(class, "grouped_fit"), where = home)
   }
-  methods::setMethod(
-    texreg::extract, "grouped_fit", extract_texreg, where = home
-  )
+  methods::setOldClass("group_did", where = home)
+  extracts <- list(grouped_fit = extract_texreg, group_did = extract_did_texreg)
+  for (class in names(extracts)) {
+    methods::setMethod(texreg::extract, class, extracts[[class]], where = home)
+  }
 }
 
 # texreg's rows hold only numbers, so their labels name the estimator and the
@@ -16,43 +20,81 @@ extract_texreg <- function(model, cluster = NULL, type = NULL, ...) {
   warn_if_unused(...)
   fit <- with_errors(check_fit(model), type, cluster, globalenv())
   table <- tidy(fit)
-  estimator <- estimator_label(fit)
-  counts <- c(
-    nobs(fit), length(fit$groups), fit$n_groups, errors_of(fit)$number
-  )
+  overall <- glance(fit)
+  errors <- errors_of(fit)
+  counts <- c(overall$nobs, overall$n_units, overall$n_groups, errors$number)
   names(counts) <- c(
-    "Num. obs.", "Num. units", sprintf("Num. groups (%s)", estimator),
-    paste("Errors:", errors_of(fit)$label)
+    "Num. obs.", "Num. units", sprintf("Num. groups (%s)", overall$estimator),
+    paste("Errors:", errors$label)
   )
+  counts <- c(counts, effect_counts(fit))
   rows <- c(
     counts,
-    "First-stage F" = glance(fit)$first_stage_f,
-    "Log Likelihood" = fit$mixture$log_likelihood,
-    Criterion = if (!is_mixture(fit)) fit$objective
+    "First-stage F" = overall$first_stage_f, "Log Likelihood" = overall$logLik,
+    Criterion = if (is.null(overall$logLik)) overall$objective
   )
+  if (!is.null(fit$panel$weights)) {
+    rows[paste("Mean weight:", weights_label(fit))] <- mean(fit$panel$weights)
+  }
   rows <- rows[!is.na(rows)]
   texreg::createTexreg(
-    coef.names = table$term, coef = table$estimate, se = table$std.error,
-    pvalues = if (!errors_of(fit)$stars) numeric() else table$p.value,
-    gof.names = names(rows), gof = unname(rows),
-    gof.decimal = seq_along(rows) > length(counts), model.name = estimator
+    coef.names = texreg_text(table$term), coef = table$estimate,
+    se = table$std.error,
+    pvalues = if (errors$stars) table$p.value else numeric(),
+    gof.names = texreg_text(names(rows)), gof = unname(rows),
+    gof.decimal = seq_along(rows) > length(counts),
+    model.name = overall$estimator
   )
 }
 
-# modelsummary leaves out a row named `estimator`, and prints every digit of a
-# statistic that it does not know.
-#' @exportS3Method modelsummary::glance_custom
-glance_custom.grouped_fit <- function(x, ...) { # nolint: object_name_linter.
-  overall <- glance(x)
-  long <- intersect(c("objective", "error_df", "first_stage_f"), names(overall))
-  data.frame(Model = overall$estimator, signif(overall[long], 4))
+# The levels of each fixed effect besides the groups', named as a table's row.
+effect_counts <- function(fit) {
+  counts <- vapply(fit$panel$factors, function(x) length(x$levels), 1L)
+  if (fit$spec$unit_effects && !absorbs_units(fit$panel)) {
+    counts <- c(stats::setNames(length(fit$groups), fit$index[1]), counts)
+  }
+  stats::setNames(counts, sprintf("FE: %s", names(counts)))
 }
 
-# modelsummary's stars follow the p-values.
-#' @exportS3Method modelsummary::tidy_custom
-tidy_custom.grouped_fit <- function(x, ...) { # nolint: object_name_linter.
-  fit <- check_fit(x)
-  if (!errors_of(fit)$stars && length(fit$coefficients) > 0) {
-    data.frame(term = names(fit$coefficients), p.value = NA_real_)
+weights_label <- function(fit) {
+  code <- fit$panel$parts$weights
+  if (is.language(code)) echo(code) else "given"
+}
+
+# texreg escapes nothing in HTML, and only _, %, <, > and small powers in LaTeX.
+# Harmless text stays as it is, so that `custom.coef.map` finds it.
+texreg_text <- function(text) {
+  if (length(running_frames("texreg", "htmlreg")) > 0) {
+    text <- gsub("&(?=[#[:alnum:]])", "&amp;", text, perl = TRUE)
+    text <- gsub("<(?=[^ =0-9])", "&lt;", text, perl = TRUE)
+  } else if (length(running_frames("texreg", "texreg")) > 0) {
+    at <- gregexpr("[\\\\&#{}~$]|\\^(?![2-5])", text, perl = TRUE)
+    regmatches(text, at) <- lapply(regmatches(text, at), function(marks) {
+      sprintf("\\symbol{%d}", vapply(marks, utf8ToInt, 1L))
+    })
   }
+  text
+}
+
+# modelsummary leaves out NA and a row named `estimator`, and prints every digit
+# of a statistic that it does not know.
+#' @exportS3Method modelsummary::glance_custom
+glance_custom.grouped_fit <- function(x, ...) { # nolint: object_name_linter.
+  fit <- check_fit(x)
+  overall <- glance(fit)
+  labels <- c(
+    estimator = "Model", n_groups = "Num.Groups", n_units = "Num.Units",
+    n_periods = "Num.Periods", objective = "Criterion",
+    correlation = "Correlation", error_df = "Error DF",
+    first_stage_f = "First-stage F"
+  )
+  known <- intersect(names(labels), names(overall))
+  rows <- rapply(as.list(overall[known]), signif, "numeric", digits = 4,
+                 how = "replace")
+  names(rows) <- labels[known]
+  if (!is.null(overall$logLik)) rows$Criterion <- NULL
+  rows[known] <- NA
+  rows[names(effect_counts(fit))] <- "X"
+  if (!is.null(fit$panel$weights)) rows$Weights <- weights_label(fit)
+  data.frame(rows, check.names = FALSE)
 }

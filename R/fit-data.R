@@ -1,102 +1,79 @@
 # A fit keeps only the columns that it read, and a checksum of each of the
-# others. Those come from a data frame that still holds what the fit saw.
+# others. Those are held for it while the session lasts; after that they come
+# from the data frame that its call names.
 
-# The fit's columns and those of `wanted` that its data had. `envir` is the
-# frame of the user's call, and `remedy` is said if the data are gone.
-fit_data <- function(fit, wanted, envir, remedy) {
-  data <- fit$panel$data
-  wanted <- setdiff(wanted, names(data))
-  found <- if (length(wanted) > 0) find_columns(fit, wanted, envir)
-  lost <- setdiff(intersect(wanted, unread_names(fit$panel)), names(found))
-  changed <- if (length(lost) > 0 && isTRUE(fit$panel$global)) {
-    aligned_columns(fit$panel, look_up(fit$call$data, globalenv()), lost, FALSE)
+# The fit's columns and those of `wanted` that its data had or have gained.
+# `envir` is the frame of the user's call, and `remedy` is said if the data are
+# gone.
+fit_data <- function(fit, wanted, envir, remedy,
+                     tell = !all(wanted %in% names(fit$panel$data))) {
+  panel <- fit$panel
+  if (tell) tell_if_changed(panel, fit$call$data, envir)
+  wanted <- setdiff(wanted, names(panel$data))
+  found <- named_columns(fit, wanted, envir)
+  changed <- setdiff(names(found), names(unchanged_columns(found, panel)))
+  if (length(changed) > 0 && in_workspace(panel, fit$call$data, envir)) {
+    warn(
+      "{.field {changed}} {?has/have} changed in {.field {fit$call$data}}",
+      "since the fit. The new values are used."
+    )
+    changed <- NULL
   }
-  if (length(changed) < length(lost)) {
+  found <- c(found, seen_columns(panel, setdiff(wanted, names(found))))
+  absent <- setdiff(wanted, names(found))
+  lost <- c(changed, intersect(absent, unread_names(panel)))
+  if (length(lost) > 0) {
     abort(
       "The fit did not keep {.field {lost}}, and the data that it was made",
       "from are gone or have changed.", remedy
     )
   }
-  if (length(changed) > 0) {
-    warn(
-      "{.field {lost}} {?has/have} changed in {.field {fit$call$data}} since",
-      "the fit. The new values are used."
-    )
-  }
-  as_frame(c(unclass(data), found, changed), row_names_of(data))
+  as_frame(c(panel$data, lapply(found, plain_column)), row_names_of(panel$data))
 }
 
-# Those of `wanted` that can be found, on the fit's rows. The data that the call
-# names may also supply columns that were added since.
-find_columns <- function(fit, wanted, envir) {
-  code <- fit$call$data
-  frames <- candidate_frames(code, envir)
-  found <- list()
-  for (home in frames) {
-    rest <- setdiff(wanted, names(found))
-    if (length(rest) == 0) break
-    found <- c(found, aligned_columns(fit$panel, look_up(code, home), rest))
-  }
-  # After a wrapper or lapply(), the data go by another name.
-  lost <- function() {
-    setdiff(intersect(wanted, unread_names(fit$panel)), names(found))
-  }
-  for (data in if (length(lost()) > 0) visible_tables(frames)) {
-    if (!any(lost() %in% names(data))) next
-    found <- c(found, aligned_columns(fit$panel, data, lost()))
-  }
-  found
+# Those of the `wanted` columns that are held as the panel saw them. data.table
+# can change them in place.
+seen_columns <- function(panel, wanted) {
+  held <- columns_held_for(panel)
+  unchanged_columns(held[intersect(wanted, names(held))], panel)
 }
 
-# The data frames that can be seen from `frames`, up to the workspace.
-visible_tables <- function(frames) {
-  homes <- list()
-  for (home in frames) {
-    while (environmentName(home) == "") {
-      homes <- c(homes, home)
-      home <- parent.env(home)
+# A column without a checksum was added since, or comes with an older fit.
+unchanged_columns <- function(columns, panel) {
+  before <- c(panel$unread, numeric())[names(columns)]
+  columns[is.na(before) | before == checksums(columns, panel)]
+}
+
+# The `wanted` columns on the panel's rows, from the first data frame in the
+# call's `data` that holds the panel's own.
+named_columns <- function(fit, wanted, envir) {
+  names <- if (length(wanted) > 0) all.vars(fit$call$data)
+  for (data in peek_all(names, envir)) {
+    at <- align_rows(fit$panel, data)
+    if (!is.null(at)) {
+      columns <- check_data(data)
+      return(lapply(columns[intersect(wanted, names(columns))], take_rows, at))
     }
   }
-  # substitute() leaves a function's arguments unevaluated.
-  local <- lapply(unique(homes), function(home) {
-    lapply(setdiff(names(home), "..."), function(name) {
-      do.call(substitute, list(as.name(name), home))
-    })
-  })
-  global <- lapply(names(globalenv()), get0, globalenv())
-  Filter(is.data.frame, c(do.call(c, local), global))
+  list()
 }
 
-look_up <- function(code, envir) {
-  tryCatch(
-    suppressMessages(suppressWarnings(preserving_stream(eval(code, envir)))),
-    error = function(e) NULL
-  )
+# Whether `name` means the object of the workspace that the panel was read from.
+in_workspace <- function(panel, name, envir) {
+  isTRUE(panel$global) && is.name(name) &&
+    identical(home_of(as.character(name), envir), globalenv())
 }
 
-# Another package may stand between the user's function and this one, so the
-# running functions that define a name in `code` are tried too.
-candidate_frames <- function(code, envir) {
-  is_users <- function(frame) !isNamespace(parent.env(frame))
-  frames <- Filter(function(frame) {
-    is_users(frame) && any(all.vars(code) %in% names(frame))
-  }, rev(as.list(sys.frames())))
-  unique(c(if (is_users(envir)) envir, frames, globalenv()))
-}
-
-# The `wanted` columns of `data` on the panel's rows, or NULL if `data` do not
-# hold the panel's. With `verify`, columns that have changed are left out.
-aligned_columns <- function(panel, data, wanted, verify = TRUE) {
-  at <- align_rows(panel, data)
-  if (is.null(at)) {
-    return(NULL)
+# Someone who has mended the data in their workspace expects that to be seen.
+tell_if_changed <- function(panel, name, envir) {
+  data <- if (in_workspace(panel, name, envir)) peek(as.character(name), envir)
+  if (is.data.frame(data) &&
+        (nrow(data) != nrow(panel$data) || is.null(align_rows(panel, data)))) {
+    inform(
+      "{.field {name}} has changed since the fit, which keeps the data as they",
+      "were. To use the new ones, pass {.code data = {name}} to {.fn update}."
+    )
   }
-  columns <- check_data(data)
-  wanted <- intersect(wanted, names(columns))
-  old <- if (verify) intersect(wanted, unread_names(panel))
-  sums <- checksums(columns[old], at[checksum_rows(panel)])
-  wanted <- setdiff(wanted, old[sums != panel$unread[old]])
-  lapply(columns[wanted], function(x) take_rows(plain_column(x), at))
 }
 
 # Where the panel's rows are in `data`, which may have been sorted or extended;
@@ -104,12 +81,10 @@ aligned_columns <- function(panel, data, wanted, verify = TRUE) {
 align_rows <- function(panel, data) {
   seen <- panel$data
   kept <- names(seen)
-  found <- if (is.data.frame(data)) {
-    look_up(
-      quote(take_columns(check_data(data), kept, panel$index, NULL)),
-      environment()
-    )
+  quietly <- function(code) {
+    tryCatch(without_warnings(code), error = function(e) NULL)
   }
+  found <- quietly(take_columns(check_data(data), kept, panel$index, NULL))
   if (!all(kept %in% names(found))) {
     return(NULL)
   }
@@ -117,7 +92,7 @@ align_rows <- function(panel, data) {
   if (identical(found, .subset(seen, kept))) {
     return(seq_len(nrow(seen)))
   }
-  at <- look_up(quote(matching_rows(seen, found, panel$index)), environment())
+  at <- quietly(matching_rows(seen, found, panel$index))
   placed <- which(stats::complete.cases(seen[panel$index]))
   same <- !is.null(at) && identical(
     lapply(found, take_rows, at[placed]), lapply(seen, take_rows, placed)

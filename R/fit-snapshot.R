@@ -34,9 +34,7 @@ snapshot_panel <- function(panel, call, caller, threads) {
   )
   panel$defaults <- options("contrasts", "na.action")
   data <- trace_argument(call$data, caller)
-  panel$global <- is.name(data$code) && identical(
-    home_of(as.character(data$code), data$envir, "any"), globalenv()
-  )
+  panel$global <- in_workspace(list(global = TRUE), data$code, data$envir)
   panel
 }
 
@@ -58,13 +56,25 @@ cluster_of <- function(panel) {
   }
 }
 
-# The arguments as they were typed. A formula would bring its environment along.
+# The arguments as they were typed. do.call() puts their values there instead,
+# of which a formula would bring its environment along, and data their bulk.
 snapshot_call <- function(call, caller = parent.frame(2)) {
   force(caller)
+  if (is.function(call[[1]])) call[[1]] <- as.name(exported_name(call[[1]]))
   as.call(lapply(call, function(x) {
     x <- trace_argument(x, caller)$code
+    if (inherits(x, c("data.frame", "grouped_fit"))) {
+      return(as.name(paste0("<", class(x)[1], ">")))
+    }
     if (inherits(x, "formula")) as.call(as.list(x)) else x
   }))
+}
+
+exported_name <- function(f) {
+  Find(
+    function(name) identical(get(name), f), getNamespaceExports("wgfe"),
+    nomatch = "<function>"
+  )
 }
 
 snapshot_fit <- function(fit, call, caller, threads) {

@@ -76,6 +76,9 @@ new_columns <- function(fit, newdata) {
 }
 
 like_column <- function(x, old, name) {
+  if (is.null(value_labels(x)) && !is.object(x)) {
+    attr(x, "labels") <- value_labels(old)
+  }
   if (!is.numeric(old)) {
     return(x)
   }
@@ -115,13 +118,10 @@ outside_values <- function(object, name, fit, columns, data) {
 # `for_user` is FALSE for rows that another package made from the fit's own.
 new_rows <- function(fit, newdata, for_user = TRUE) {
   data <- new_columns(fit, newdata)
-  responses <- intersect(
-    variables_of(fit$terms[[2]], environment(fit$terms)), names(fit$panel$data)
-  )
-  has_outcome <- for_user && length(responses) > 0 &&
-    all(responses %in% names(data))
+  has_outcome <- for_user && has_columns_of(fit$terms[[2]], fit, data)
   terms <- if (has_outcome) fit$terms else stats::delete.response(fit$terms)
-  if (for_user) warn_if_recomputed(fit, data)
+  old <- own_sides(fit, data, has_outcome)
+  if (for_user) warn_if_recomputed(fit, c(list(fit$panel$model), old), data)
 
   unit <- encode(data[[fit$index[1]]], fit$index[1])
   time <- encode(data[[fit$index[2]]], fit$index[2])
@@ -139,76 +139,81 @@ new_rows <- function(fit, newdata, for_user = TRUE) {
       abort("{.arg newdata} does not match the fit: {conditionMessage(e)}")
     }
   )
+  sides <- lapply(old, function(frame) {
+    evaluate_frame(attr(frame, "terms"), data, coordinates)
+  })
+  factors <- if (!is.null(sides$absorbed)) {
+    encode_factors(fit$panel$parts$absorbed, sides$absorbed)
+  }
   list(
-    x = regressors(frame, fit$panel$contrasts),
-    offset = offset_of(frame) + new_absorbed_part(fit, data, coordinates),
+    x = regressors(frame, fit$panel$contrasts), factors = factors,
+    offset = offset_of(frame) + absorbed_part(fit, factors),
     weights = new_weights(fit, data, coordinates),
     y = if (has_outcome) outcome(frame) else NA_real_,
     period = match_rows(time, fit$panel$layout$times), unit = unit$code,
     known = match_values(unit$values, fit$panel$layout$units), source = newdata,
-    instruments = if (has_outcome) new_instruments(fit, data, coordinates)
+    instruments = if (!is.null(old$instruments)) {
+      new_instruments(fit$panel, sides$instruments, old$instruments)
+    }
   )
 }
 
-# The instruments on new rows, with the levels and bases that the fit's have.
-# NULL if there are none, or if `data` lacks their columns.
-new_instruments <- function(fit, data, coordinates) {
+# The model frames of the formula's other parts on the fit's data, for those
+# that `data` has the columns of. Their terms remember the bases of poly().
+own_sides <- function(fit, data, has_outcome) {
   panel <- fit$panel
-  home <- environment(fit$terms)
-  code <- panel$parts$instruments
-  read <- intersect(variables_of(code, home), names(panel$data))
-  if (length(read) == 0 || !all(read %in% names(data))) {
-    return(NULL)
+  parts <- panel$parts
+  if (is.null(fit$absorbed_effects)) parts$absorbed <- NULL
+  if (!has_outcome || !has_columns_of(parts$instruments, fit, data)) {
+    parts$instruments <- NULL
   }
-  old <- evaluate_frame(
-    side_terms(code, home), panel$data,
-    index_rows(panel$data, fit$index, panel$time_step)
+  side_frames(
+    parts, panel$data, index_rows(panel$data, fit$index, panel$time_step),
+    environment(fit$terms)
   )
-  levels <- lapply(Filter(is_text, unclass(old)), function(x) {
-    levels(factor(used_rows(panel, x)))
-  })
-  frame <- evaluate_frame(attr(old, "terms"), data, coordinates)
-  frame[names(levels)] <- Map(factor, frame[names(levels)], levels)
+}
+
+# The instruments in `frame`, with the levels that they have in `old`.
+new_instruments <- function(panel, frame, old) {
+  for (j in which(vapply(old, is_text, TRUE))) {
+    frame[[j]] <- factor(frame[[j]], levels(factor(used_rows(panel, old[[j]]))))
+  }
   before <- options(panel$defaults["contrasts"] %||% list())
   on.exit(options(before))
   regressors(frame)
 }
 
+has_columns_of <- function(code, fit, data, home = environment(fit$terms)) {
+  read <- intersect(variables_of(code, home), names(fit$panel$data))
+  length(read) > 0 && all(read %in% names(data))
+}
+
 # A term such as I(x - mean(x)) means something else on other data.
-warn_if_recomputed <- function(fit, data) {
+# `frames` are model frames on the fit's data.
+warn_if_recomputed <- function(fit, frames, data) {
   seen <- fit$panel$data
-  at <- which(!vapply(frame_variables(fit$panel$model), is_rowwise, TRUE))
-  at <- setdiff(at, 1)
+  home <- environment(fit$terms)
+  terms <- do.call(c, lapply(frames, frame_variables, "predvars"))[-1]
+  at <- which(!vapply(terms, is_rowwise, TRUE))
   if (length(at) == 0) {
     return(invisible())
   }
   coordinates <- index_rows(seen, fit$index, fit$panel$time_step)
   rows <- matching_rows(data, seen, fit$index)
   for (j in at) {
-    code <- attr(fit$terms, "predvars")[[j + 1]]
-    read <- intersect(variables_of(code, environment(fit$terms)), names(seen))
+    read <- intersect(variables_of(terms[[j]], home), names(seen))
     same <- nrow(data) == nrow(seen) && identical(
       lapply(seen[read], take_rows, rows),
       lapply(data[read], take_rows, seq_along(rows))
     )
-    if (!same &&
-          reads_other_units(code, seen, coordinates, environment(fit$terms))) {
+    if (!same && reads_other_units(terms[[j]], seen, coordinates, home)) {
       warn(
-        "{.field {names(fit$panel$model)[j]}} depends on the other units in",
-        "the data, so it is not the same variable in {.arg newdata}. Compute",
-        "it as a column before fitting."
+        "{.field {label}} depends on the other units in the",
+        "data, so it is not the same variable in {.arg newdata}. Compute it as",
+        "a column before fitting.", label = unlist(lapply(frames, names))[j + 1]
       )
     }
   }
-}
-
-new_absorbed_part <- function(fit, data, coordinates) {
-  if (is.null(fit$absorbed_effects)) {
-    return(0)
-  }
-  code <- fit$panel$parts$absorbed
-  frame <- factor_frame(code, data, coordinates, environment(fit$terms))
-  absorbed_part(fit, encode_factors(code, frame))
 }
 
 # They matter only in assigning a new unit. Its rows count alike if `newdata`
@@ -216,8 +221,7 @@ new_absorbed_part <- function(fit, data, coordinates) {
 new_weights <- function(fit, data, coordinates) {
   code <- fit$panel$parts$weights
   home <- fit$panel$scope %||% environment(fit$terms)
-  read <- intersect(variables_of(code, home), names(fit$panel$data))
-  if (length(read) == 0 || !all(read %in% names(data)) ||
+  if (!has_columns_of(code, fit, data, home) ||
         length(row_objects(code, fit$panel$data, home)) > 0) {
     return(1)
   }

@@ -43,26 +43,43 @@
 #' head(augment(fit))
 #' @export
 tidy.grouped_fit <- function(x, conf.int = FALSE, conf.level = 0.95, # nolint
-                             vcov = NULL, ..., cluster = NULL, type = NULL) {
-  warn_if_unused(...)
+                             vcov = NULL, ..., cluster = NULL, type = NULL,
+                             exponentiate = FALSE) {
+  warn_if_unused(..., .accepted = c("effects", "parametric")) # from mice
   x <- with_errors(check_fit(x), type, cluster, parent.frame())
-  slopes <- coef(x)
-  kept <- !is.na(slopes)
+  kept <- !is.na(coef(x))
   covariance <- x$vcov
   covariance[kept, kept] <- chosen_vcov(x, vcov)
-  table <- coefficient_table(x, covariance)
+  errors <- errors_shown(x, vcov)
+  x$df.residual <- errors$df
   result <- data.frame(
-    term = as.character(names(slopes)), table, row.names = NULL
+    as.character(names(kept)), coefficient_table(x, covariance),
+    row.names = NULL
   )
-  names(result)[-1] <- c("estimate", "std.error", "statistic", "p.value")
+  names(result) <- c("term", "estimate", "std.error", "statistic", "p.value")
+  # modelsummary gives stars wherever it has p-values.
+  caller <- environmentName(topenv(parent.frame()))
+  if (caller == "modelsummary" && !errors$stars) result$p.value[] <- NA
   if (check_flag(conf.int)) {
-    check_level(conf.level)
     ends <- interval(
-      result$estimate, result$std.error, NULL, conf.level, df = x$df.residual
+      result$estimate, result$std.error, NULL, check_level(conf.level),
+      df = errors$df
     )
     result[c("conf.low", "conf.high")] <- list(ends[, 1], ends[, 2])
   }
+  if (check_flag(exponentiate)) {
+    scaled <- intersect(c("estimate", "conf.low", "conf.high"), names(result))
+    result[scaled] <- exp(result[scaled])
+  }
   result
+}
+
+# A covariance that is `given` and does not say what it is counts as a sandwich.
+errors_shown <- function(fit, given) {
+  if (!is.null(given) && !identical(given, vcov(fit))) {
+    fit[c("bootstrap", "fixed_t")] <- NULL
+  }
+  attr(given, "errors") %||% errors_of(fit)
 }
 
 # The covariance of the slopes that are not aliased.
@@ -88,26 +105,35 @@ chosen_vcov <- function(fit, given) {
 
 #' @rdname tidy.grouped_fit
 #' @export
-glance.grouped_fit <- function(x, ...) {
+glance.grouped_fit <- function(x, ..., cluster = NULL, type = NULL) {
   warn_if_unused(...)
-  x <- check_fit(x)
+  x <- with_errors(check_fit(x), type, cluster, parent.frame())
+  errors <- errors_of(x)
   overall <- data.frame(
     estimator = estimator_label(x), n_groups = x$n_groups,
     n_units = length(x$groups), n_periods = nrow(x$effects),
     objective = x$objective,
     sigma = sqrt(mean(relative_weights(x$panel) * x$residuals^2)),
-    deviance = deviance(x), nobs = nobs(x), vcov.type = errors_of(x)$label
+    deviance = deviance(x), nobs = nobs(x), vcov.type = errors$label
   )
   if (!is.null(x$first_stage)) {
     overall$first_stage_f <- min(x$first_stage$statistic)
   }
-  if (!is_mixture(x)) {
-    return(overall)
-  }
-  data.frame(
-    overall,
-    correlation = x$mixture$correlation, error_df = x$mixture$df,
-    logLik = x$mixture$log_likelihood, AIC = stats::AIC(x), BIC = stats::BIC(x)
+  data.frame(c(overall, likelihood_statistics(x), df.residual = errors$df))
+}
+
+# The columns that glance() gains from a likelihood, as a list.
+likelihood_statistics <- function(fit) UseMethod("likelihood_statistics")
+
+#' @export
+likelihood_statistics.grouped_fit <- function(fit) NULL
+
+#' @export
+likelihood_statistics.mgfe <- function(fit) {
+  list(
+    correlation = fit$mixture$correlation, error_df = fit$mixture$df,
+    logLik = fit$mixture$log_likelihood, AIC = stats::AIC(fit),
+    BIC = stats::BIC(fit)
   )
 }
 
@@ -127,7 +153,7 @@ augment.grouped_fit <- function(x, data = NULL, newdata = NULL, ...) {
   data <- add_columns(
     data, fit$fitted.values[at$row], fit$residuals[at$row], fit$groups[at$unit]
   )
-  if (is_mixture(fit)) data$.probability <- own_group_probability(fit)[at$unit]
+  data$.probability <- probabilities_of(fit)[cbind(at$unit, data$.group)]
   data
 }
 

@@ -26,7 +26,7 @@ check_one_sided <- function(x, name, envir) {
       "{.code ~ a + b}, not {echo(x)}."
     )
   }
-  check_no_foreign_lags(x)
+  check_foreign_calls(x, environment(x))
   attr(terms, "intercept") <- 1L
   terms
 }
@@ -41,7 +41,7 @@ check_window <- function(typed, columns) {
     if (inherits(value, "formula")) scope <- environment(value)
   }
   if (is_formula_call(code)) code <- column_code(code, "window")
-  check_no_foreign_lags(code)
+  check_foreign_calls(code, scope)
   if (!is.null(code)) list(code = code, scope = scope)
 }
 

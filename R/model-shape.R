@@ -1,5 +1,27 @@
 # Whether a panel has the size and shape that a model needs.
 
+# A panel with its regressors. Too many slopes are refused before those are
+# made, if `n_groups` and `group_slopes` are given.
+checked_panel <- function(..., n_groups = NULL, group_slopes = FALSE) {
+  panel <- build_panel(...)
+  if (!isFALSE(group_slopes) && is.numeric(n_groups) &&
+        isTRUE(max(n_groups, 1) <= limits$groups)) {
+    first_row <- list(
+      terms = panel$terms, columns = regressors(frame_rows(panel$model, 1))
+    )
+    own <- group_slope_regressors(group_slopes, first_row)
+    check_slopes(own, max(n_groups, 1))
+  }
+  panel <- with_columns(panel)
+  check_values(panel$columns, panel)
+  panel
+}
+
+check_slopes <- function(has_group_slope, n_groups) {
+  n_slopes <- length(has_group_slope) + sum(has_group_slope) * (n_groups - 1)
+  check_size(n_slopes, limits$slopes, "slopes")
+}
+
 check_shape <- function(panel, spec) {
   n_units <- length(panel$layout$units)
   n_periods <- length(panel$layout$times)
@@ -17,10 +39,8 @@ check_shape <- function(panel, spec) {
   check_outcome_varies(panel, spec)
   check_size(n_periods, limits$periods, "periods")
   check_size(spec$n_groups, limits$groups, "groups")
+  check_slopes(spec$has_group_slope, spec$n_groups)
   p <- length(spec$has_group_slope)
-  check_size(
-    p + sum(spec$has_group_slope) * (spec$n_groups - 1), limits$slopes, "slopes"
-  )
   per_group <- estimator$statistics(p + 1, n_periods)
   if (spec$unit_effects && !(balanced && is.null(panel$weights))) {
     check_size(

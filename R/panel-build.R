@@ -8,6 +8,7 @@
 #   time_axis  every time in `data`, with its position in steps
 #   time_step  see check_time_step(); absent if the step is inferred
 #   unread   a checksum of each of the data's other columns, by name
+#   key      to those columns: see hold_columns()
 #   dropped  the number of other rows, by cause
 #
 # panel-options.R lists the fields for weights, clusters and the like.
@@ -17,6 +18,8 @@
 # estimator `reads`, and code that is `needed`, whose missing values drop rows.
 build_panel <- function(formula, data, index, subset, na_action, extra, envir,
                         options = list()) {
+  if (missing(data) || is.null(data)) data <- frame_as_data(envir, index)
+  if (is_formula_call(subset)) subset <- column_code(subset, "subset")
   columns <- check_data(data)
   index <- check_index(index, data, columns)
   if (is_column_name(formula)) formula <- stats::as.formula(formula, envir)
@@ -28,9 +31,9 @@ build_panel <- function(formula, data, index, subset, na_action, extra, envir,
   others <- c(parts, cluster, options$needed)
   extra <- c(extra, unlist(lapply(others, all.vars)))
   terms <- panel_terms(formula, setdiff(names(columns), c(index, extra)), envir)
-  lapply(c(subset, parts), check_no_foreign_lags)
-  check_foreign_terms(terms, columns)
   home <- environment(terms)
+  lapply(c(terms, subset, parts), check_foreign_calls, home)
+  check_foreign_terms(terms, columns)
   wanted <- c(
     variables_of(terms, home), extra, options$reads,
     unlist(lapply(c(subset, others), variables_of, envir))
@@ -75,8 +78,10 @@ build_panel <- function(formula, data, index, subset, na_action, extra, envir,
     dropped = selection$dropped
   )
   unread <- columns[setdiff(names(columns), c(names(data), "", NA))]
-  panel$unread <- checksums(unread, checksum_rows(panel))
+  panel$unread <- checksums(unread, panel)
+  panel$key <- hold_columns(unread)
   panel$time_step <- step
+  warn_about_codes(frame, panel)
   if (!is.null(cluster)) {
     home <- environment(options$cluster) %||% envir
     panel$clusters <- read_clusters(cluster, panel, data, home)
@@ -93,11 +98,10 @@ panel_terms <- function(formula, others, envir) {
       "{echo(formula)}."
     )
   }
-  check_no_foreign_lags(formula)
   warn_if_power_lost(formula[[3]])
   if (any(c(".", "-") %in% all.names(formula[[3]]))) {
     others <- lapply(setdiff(others, c(all.vars(formula[[2]]), "")), as.name)
-    dot <- call("(", Reduce(function(a, b) call("+", a, b), others, 1))
+    dot <- call("(", sum_of(c(1, others)))
     formula[[3]] <- replace_call(formula[[3]], quote(.), dot)
     # Simplifying forgets the variables that were taken out.
     formula <- stats::formula(stats::terms(formula, simplify = TRUE))
@@ -116,9 +120,10 @@ panel_terms <- function(formula, others, envir) {
 # The model frame on every row, so that lags reach rows that are later dropped.
 evaluate_frame <- function(terms, data, coordinates, xlevels = NULL) {
   home <- environment(terms)
-  environment(terms) <- formula_scope(coordinates, home)
+  environment(terms) <- scope <- formula_scope(coordinates, home)
+  labelled <- with_label_class(data, attr(terms, "variables"), scope)
   frame <- tryCatch(
-    stats::model.frame(terms, data, na.action = NULL, xlev = xlevels),
+    stats::model.frame(terms, labelled, na.action = NULL, xlev = xlevels),
     error = function(e) {
       if (inherits(e, "wgfe_error")) stop(e)
       used <- intersect(all.vars(terms), names(data))
@@ -140,11 +145,15 @@ evaluate_frame <- function(terms, data, coordinates, xlevels = NULL) {
   }
   environment(attr(frame, "terms")) <- home
   check_plain_variables(frame)
+  for (j in which(vapply(frame, inherits, TRUE, "haven_labelled"))) {
+    frame[[j]] <- plain_column(frame[[j]])
+  }
   frame
 }
 
-frame_variables <- function(frame) {
-  as.list(attr(attr(frame, "terms"), "variables"))[-1]
+# As typed, or as "predvars" with the bases that they took from the data.
+frame_variables <- function(frame, form = "variables") {
+  as.list(attr(attr(frame, "terms"), form))[-1]
 }
 
 # Terms that have a value, but hardly the one that was meant.
@@ -166,10 +175,4 @@ warn_about_lags <- function(coordinates, step, chosen) {
     warn_if_order_guessed(coordinates, "The lags")
     warn_about_lost_lags(coordinates, step, chosen %||% TRUE)
   }
-}
-
-checked_panel <- function(...) {
-  panel <- with_columns(build_panel(...))
-  check_values(panel$columns, panel)
-  panel
 }

@@ -13,6 +13,19 @@ check_data <- function(data, name = "data") {
   c(columns, index[absent])
 }
 
+# Inside with(), the columns are the variables of the calling frame.
+frame_as_data <- function(envir, index) {
+  if (identical(envir, globalenv()) || !isTRUE(index[1] %in% names(envir))) {
+    abort(
+      "{.arg data} must be a data frame. It can be left out only inside",
+      "{.fn with}, and then {.arg index} is needed."
+    )
+  }
+  objects <- Filter(is.atomic, peek_all(names(envir), envir))
+  n <- NROW(objects[[index[1]]])
+  as_frame(Filter(function(x) NROW(x) == n, objects), .set_row_names(n))
+}
+
 check_index <- function(index, data, columns) {
   if (is.null(index) && inherits(data, "pdata.frame")) {
     index <- names(attr(data, "index"))[1:2]
@@ -76,7 +89,8 @@ plain_column <- function(x, exact = FALSE) {
   }
   one_column <- is.array(x) && length(x) == nrow(x)
   if (one_column || inherits(x, c("haven_labelled", "difftime", "ts"))) {
-    return(replace(as.vector(unclass(x)), is.na(x), NA))
+    values <- replace(as.vector(unclass(x)), is.na(x), NA)
+    return(structure(values, labels = value_labels(x)))
   }
   x
 }
@@ -85,19 +99,18 @@ take_rows <- function(x, rows) {
   if (is.data.frame(x)) {
     return(frame_rows(x, rows))
   }
-  if (is.matrix(x)) x[rows, , drop = FALSE] else x[rows]
+  taken <- if (is.matrix(x)) x[rows, , drop = FALSE] else x[rows]
+  if (!is.null(value_labels(x))) attr(taken, "labels") <- value_labels(x)
+  taken
 }
 
 # The objects outside `data` that `code` reads and that have a value for each of
 # its rows, such as `w` in y ~ w, or `d` in y ~ d$x.
 row_objects <- function(code, data, envir) {
   names <- setdiff(variables_of(code, envir), c(names(data), ""))
-  objects <- lapply(stats::setNames(nm = names), function(name) {
-    tryCatch(get0(name, envir), error = function(e) NULL)
-  })
   Filter(function(x) {
     (is.atomic(x) || is.data.frame(x)) && NROW(x) == nrow(data)
-  }, objects)
+  }, peek_all(names, envir))
 }
 
 # The rows of a frame, without the cost of `[.data.frame`.
@@ -111,23 +124,32 @@ frame_rows <- function(frame, rows) {
 
 unread_names <- function(panel) names(panel$unread)
 
-# A checksum reads at most 500 rows, so that wide data cost little.
-checksum_rows <- function(panel) {
-  n <- nrow(panel$data)
-  rows <- unique(round(seq(1, n, length.out = min(n, 500))))
-  rows[stats::complete.cases(lapply(panel$data[panel$index], `[`, rows))]
+# `columns` have the panel's rows. Rows without a unit or time cannot be found
+# again once the data are sorted, so they do not count.
+checksums <- function(columns, panel) {
+  index <- .subset(panel$data, panel$index)
+  placed <- if (anyNA(index, TRUE)) stats::complete.cases(index)
+  vapply(columns, function(x) {
+    checksum(if (is.null(placed) || !is.atomic(x)) x else take_rows(x, placed))
+  }, 1)
 }
 
-# A number for each column, which changes if its values in `rows` do.
-checksums <- function(columns, rows) {
-  vapply(columns, function(x) {
-    values <- if (is.atomic(x)) .subset(x, rows)
-    if (is.factor(x)) values <- levels(x)[as.integer(values)]
-    bytes <- if (is.character(values)) {
-      charToRaw(paste(utf8_text(values), collapse = "\r"))
-    } else {
-      writeBin(Re(as.complex(as.vector(values))), raw(), endian = "big")
-    }
-    sum(as.integer(bytes) * (seq_along(bytes)^2 %% 65521))
-  }, 1)
+# The columns that panels did not read. They share the memory of the user's
+# data, and are kept apart from the panels so that a saved fit lacks them.
+held_columns <- new.env()
+
+# Returns a key, and keeps `columns` for as long as the key exists.
+hold_columns <- function(columns) {
+  key <- new.env(parent = emptyenv())
+  held_columns[[rlang::obj_address(key)]] <- columns
+  reg.finalizer(key, release_columns)
+  key
+}
+
+release_columns <- function(key) {
+  rlang::env_unbind(held_columns, rlang::obj_address(key))
+}
+
+columns_held_for <- function(panel) {
+  if (!is.null(panel$key)) held_columns[[rlang::obj_address(panel$key)]]
 }

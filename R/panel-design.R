@@ -34,7 +34,7 @@ check_frame <- function(frame, whole = frame) {
         )
       }
       if (j > 1) frame[[j]] <- as_category(x, name)
-    } else if (inherits(x, c("integer64", "haven_labelled"))) {
+    } else if (inherits(x, "integer64")) {
       frame[[j]] <- plain_column(x)
     }
   }

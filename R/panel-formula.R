@@ -19,9 +19,9 @@ split_formula <- function(formula) {
   parts <- formula_parts(formula)
   regression <- parts$exogenous
   parts$exogenous <- NULL
-  if (is.numeric(parts$absorbed)) parts$absorbed <- NULL
+  parts$absorbed <- sum_of(Filter(is.language, operands(parts$absorbed, "+")))
   check_parts(parts, regression[[3]])
-  check_side_syntax(parts, regression[[2]])
+  check_side_syntax(parts, regression)
   if (!is.null(parts$endogenous)) {
     regression[[3]] <- call("+", regression[[3]], parts$endogenous)
   }
@@ -71,14 +71,44 @@ check_parts <- function(parts, exogenous) {
   if (!is.null(parts$endogenous) && length(keys(parts$endogenous)) == 0) {
     abort("{.code | d ~ z} must name an endogenous regressor {.field d}.")
   }
-  if (any(c("[", "[[") %in% vapply(
-    operands(parts$absorbed, "+"), function(x) all.names(x)[1], ""
-  ))) {
-    abort(
-      "Absorbed effects cannot have slopes, as in {.code unit[x]}. Put the",
-      "interaction among the regressors."
-    )
+}
+
+# A term that is computed from an endogenous regressor is endogenous too, unless
+# it reads other periods.
+warn_if_endogenous_reused <- function(panel) {
+  sources <- function(terms) {
+    lapply(stats::setNames(nm = labels(terms)), function(label) {
+      dated_columns(str2lang(label), panel)
+    })
   }
+  endogenous <- side_terms(panel$parts$endogenous)
+  others <- c(
+    sources(panel$terms)[!term_keys(panel$terms) %in% term_keys(endogenous)],
+    sources(side_terms(panel$parts$instruments))
+  )
+  for (source in Filter(length, sources(endogenous))) {
+    built <- names(Filter(function(read) all(source %in% read), others))
+    if (length(built) > 0) {
+      return(warn(
+        "{.field {built}} {?is/are} built from an endogenous regressor, but",
+        "count{?s/} as exogenous. Instrument such terms too, as in",
+        "{.code y ~ x | d + d:x ~ z + z:x}."
+      ))
+    }
+  }
+}
+
+# The columns that `code` reads, with their lags: "x 0" and "x 1" for diff(x).
+dated_columns <- function(code, panel, lags = 0) {
+  if (!is.call(code)) {
+    return(if (any(all.vars(code) %in% names(panel$data))) paste(code, lags))
+  }
+  if (!deparse1(code[[1]]) %in% operator_names) {
+    return(unlist(lapply(as.list(code)[-1], dated_columns, panel, lags)))
+  }
+  k <- if (length(code) > 2) look_up(code[[3]], environment(panel$terms)) else 1
+  k <- switch(deparse1(code[[1]]), lag = k, lead = -1 * k, diff = c(0, k))
+  dated_columns(code[[2]], panel, c(outer(lags, as.double(k), "+")))
 }
 
 side_terms <- function(code, envir = baseenv(), ...) {

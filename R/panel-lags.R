@@ -53,6 +53,14 @@ shift <- function(x, k, direction, coordinates) {
   if (!is.numeric(x) || is.matrix(x)) {
     abort("Several lags at once need a numeric vector.")
   }
+  span <- diff(range(coordinates$positions %||% c(0, Inf), 0))
+  if (max(abs(k)) > span) {
+    abort(
+      "The periods of {.field {coordinates$names[2]}} span {span} step{?s},",
+      "so no row has a lag or lead of {big(max(abs(k)))}."
+    )
+  }
+  check_size(length(k), limits$regressors, "lags of one variable")
   lags <- lapply(direction * k, function(by) x[earlier_rows(coordinates, by)])
   do.call(cbind, stats::setNames(lags, k))
 }

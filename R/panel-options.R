@@ -35,54 +35,29 @@ column_code <- function(x, name) {
   x[[2]]
 }
 
-# Evaluates the argument, which is often typed as a bare column.
-force_cluster <- function(cluster) {
-  tryCatch(cluster, error = function(e) {
-    abort(
-      "{.arg cluster} cannot be evaluated: {conditionMessage(e)}. Name a",
-      "column in quotes or in a formula, as in {.code cluster = ~region}."
-    )
-  })
-}
-
-cluster_code <- function(cluster) {
-  code <- if (!is.null(cluster)) column_code(cluster, "cluster")
-  if (length(operands(code, "+")) > 1) {
-    abort(
-      "{.arg cluster} takes one variable, in which the units nest, not",
-      "{echo(code)}."
-    )
-  }
-  code
-}
-
 # The variables of an absorbed effect such as region^year.
 factor_variables <- function(code) {
   do.call(c, lapply(operands(code, "^"), operands, ":"))
 }
 
-# A model frame of the absorbed effects' variables, on every row.
-factor_frame <- function(code, data, coordinates, envir) {
-  variables <- do.call(c, lapply(operands(code, "+"), factor_variables))
-  code <- Reduce(function(a, b) call("+", a, b), variables)
-  evaluate_frame(side_terms(code, envir), data, coordinates)
+# Model frames of the formula's other parts on every row.
+side_frames <- function(parts, data, coordinates, envir) {
+  sides <- list()
+  sides$absorbed <- sum_of(absorbed_variables(parts$absorbed))
+  sides$instruments <- parts$instruments
+  lapply(sides, function(code) {
+    evaluate_frame(side_terms(code, envir), data, coordinates)
+  })
 }
 
-# Model frames of the formula's other parts, whose missing values drop rows.
-side_frames <- function(parts, data, coordinates, envir) {
-  Filter(Negate(is.null), list(
-    absorbed = if (!is.null(parts$absorbed)) {
-      factor_frame(parts$absorbed, data, coordinates, envir)
-    },
-    instruments = if (!is.null(parts$instruments)) {
-      evaluate_frame(side_terms(parts$instruments, envir), data, coordinates)
-    }
-  ))
+absorbed_variables <- function(code) {
+  do.call(c, lapply(operands(code, "+"), factor_variables))
 }
 
 # The values of `code` on every row of the data.
 evaluate_option <- function(code, name, data, coordinates, envir) {
   scope <- panel_operators(function(envir) coordinates, envir)
+  data <- with_label_class(data, code, scope)
   values <- tryCatch(eval(code, data, scope), error = function(e) {
     abort("{.arg {name}} cannot be evaluated: {conditionMessage(e)}")
   })
@@ -148,7 +123,9 @@ with_options <- function(panel, parts, weights, frames) {
     panel$factors <- encode_factors(parts$absorbed, frames$absorbed)
   }
   if (!is.null(frames$instruments)) {
+    warn_about_codes(frames$instruments, panel)
     panel$instruments <- instrument_columns(frames$instruments)
+    warn_if_endogenous_reused(panel)
   }
   panel
 }
@@ -173,10 +150,10 @@ check_absorbed <- function(frame, panel) {
 
 encode_factors <- function(code, frame) {
   effects <- unique(operands(code, "+"))
-  variables <- as.list(attr(attr(frame, "terms"), "variables"))[-1]
+  variables <- frame_variables(frame)
   factors <- lapply(effects, function(effect) {
     columns <- .subset(frame, match(factor_variables(effect), variables))
-    Reduce(cross_factors, Map(encode_factor, columns, names(columns)))
+    cross_factors(Map(encode_factor, columns, names(columns)))
   })
   stats::setNames(factors, vapply(effects, deparse1, ""))
 }
@@ -185,20 +162,32 @@ encode_factor <- function(x, name) {
   coded <- encode(x, name)
   if (anyNA(coded$code[!is.na(x)])) {
     abort(
-      "The absorbed variable {.field {name}} is blank in some rows. Set those",
-      "to NA, or give them a category."
+      "{.field {name}} is blank in some rows. Set those to NA, or give them a",
+      "category."
     )
   }
   warn_if_twins(coded$values, name, "categories")
   list(code = coded$code, levels = index_labels(coded$values))
 }
 
-cross_factors <- function(a, b) {
-  n <- as.double(length(b$levels))
-  both <- encode_numbers((a$code - 1) * n + b$code - 1)
-  list(code = both$code, levels = paste(
-    a$levels[both$values %/% n + 1], b$levels[both$values %% n + 1], sep = "^"
-  ))
+# One factor for the combinations of several. Quotes keep a level that contains
+# ^ apart from the others.
+cross_factors <- function(factors) {
+  if (length(factors) == 1) {
+    return(factors[[1]])
+  }
+  factors <- lapply(factors, function(factor) {
+    odd <- grepl("[\"^]", factor$levels)
+    factor$levels[odd] <- sprintf('"%s"', gsub('"', '""', factor$levels[odd]))
+    factor
+  })
+  Reduce(function(a, b) {
+    n <- as.double(length(b$levels))
+    both <- encode_numbers((a$code - 1) * n + b$code - 1)
+    list(code = both$code, levels = paste(
+      a$levels[both$values %/% n + 1], b$levels[both$values %% n + 1], sep = "^"
+    ))
+  }, factors)
 }
 
 instrument_columns <- function(frame) {
@@ -219,53 +208,4 @@ instrument_columns <- function(frame) {
     }
   }
   columns
-}
-
-unit_of_row <- function(layout, row) {
-  index_labels(layout$units[layout$unit[row]])
-}
-
-# `by_row` holds the cluster of each row that the panel uses.
-encode_clusters <- function(by_row, name, layout) {
-  coded <- encode(by_row, name)
-  if (anyNA(coded$code)) {
-    abort(
-      "The cluster {.field {name}} is missing in {length(bad)} row{?s}, such",
-      "as one of unit {.val {unit_of_row(layout, bad[1])}}.",
-      bad = which(is.na(coded$code))
-    )
-  }
-  code <- integer(length(layout$units))
-  code[layout$unit] <- coded$code
-  crossing <- which(code[layout$unit] != coded$code)[1]
-  if (!is.na(crossing)) {
-    abort(
-      "Each unit must lie in one cluster, but {.field {name}} is both",
-      "{.val {both}} for unit {.val {unit_of_row(layout, crossing)}}.",
-      both = index_labels(coded$values)[
-        c(coded$code[crossing], code[layout$unit[crossing]])
-      ]
-    )
-  }
-  if (length(coded$values) < 2) {
-    abort(
-      "Clustered errors need at least two clusters, and {.field {name}} is",
-      "always {.val {index_labels(coded$values)}}."
-    )
-  }
-  warn_if_twins(coded$values, name, "clusters")
-  list(name = name, code = code, values = coded$values)
-}
-
-# `data` has the rows of panel$data, and `code` comes from cluster_code().
-read_clusters <- function(code, panel, data, envir) {
-  variables <- lapply(factor_variables(code), function(variable) {
-    used_rows(panel, evaluate_option(variable, "cluster", data, NULL, envir))
-  })
-  by_row <- if (length(variables) == 1) {
-    variables[[1]]
-  } else {
-    interaction(variables, drop = TRUE, sep = "^")
-  }
-  encode_clusters(by_row, deparse1(code), panel$layout)
 }

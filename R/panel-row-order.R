@@ -97,13 +97,9 @@ evaluate_on <- function(rows, code, objects, coordinates, envir) {
   coordinates[c("unit", "period", "lags")] <- list(
     coordinates$unit[rows], coordinates$period[rows], NULL
   )
-  objects <- lapply(objects, take_rows, rows)
-  value <- tryCatch(
-    suppressMessages(suppressWarnings(
-      eval(code, objects, formula_scope(coordinates, envir))
-    )),
-    error = function(e) NULL
-  )
+  scope <- formula_scope(coordinates, envir)
+  objects <- with_label_class(lapply(objects, take_rows, rows), code, scope)
+  value <- look_up(code, list2env(objects, parent = scope))
   if (is.atomic(value) && NROW(value) == length(rows)) value
 }
 
@@ -134,12 +130,11 @@ shifts_nothing <- function(code, value, envir) {
 
 reaches_stats_lag <- function(names, envir, seen = character()) {
   for (name in setdiff(names, seen)) {
-    f <- get0(name, envir, mode = "function")
+    f <- peek(name, envir, "function")
     if (identical(f, stats::lag)) {
       return(TRUE)
     }
-    own <- typeof(f) == "closure" && !isNamespace(environment(f))
-    if (own && reaches_stats_lag(
+    if (is_users_function(f) && reaches_stats_lag(
       called_names(body(f)), environment(f), c(seen, name)
     )) {
       return(TRUE)

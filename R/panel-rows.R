@@ -57,7 +57,7 @@ select_rows <- function(frames, data, coordinates, chosen, weights) {
 # TRUE or FALSE for each row, or NULL if there is no subset.
 evaluate_subset <- function(code, data, coordinates, envir) {
   scope <- formula_scope(coordinates, envir)
-  subset <- eval(code, data, scope)
+  subset <- eval(code, with_label_class(data, code, scope), scope)
   if (is.logical(subset)) check_terms(list(code), data, coordinates, envir)
   n <- nrow(data)
   if (is.null(subset)) {
@@ -71,7 +71,8 @@ evaluate_subset <- function(code, data, coordinates, envir) {
         anyDuplicated(subset)) {
     abort(
       "{.arg subset} must be TRUE or FALSE for each of the {big(n)} rows, or",
-      "list rows without repeats."
+      "list rows without repeats.",
+      if (is.language(subset)) "Write the condition in the call itself."
     )
   }
   replace(logical(n), subset, TRUE)

@@ -8,31 +8,33 @@ foreign_functions <- c(
   i = "factor(x) or factor(x):z", fe = "y ~ x | effects",
   strata = "y ~ x | effects", absorb = "y ~ x | effects",
   cluster = "cluster = ~id", s = "poly(x, 3) or splines::ns(x, 3)",
-  sw = "one formula for each model", sw0 = "one formula for each model",
-  csw = "one formula for each model", csw0 = "one formula for each model"
+  bin = "cut() or factor()", ref = "relevel(factor(x), ref)"
 )
 
 # A sentence for a formula that could not be evaluated, or NULL.
 foreign_syntax_hint <- function(code, data, envir) {
-  is_own <- function(name) {
-    f <- get0(name, envir, mode = "function")
-    typeof(f) == "closure" && !isNamespace(environment(f))
-  }
-  called <- intersect(called_names(code), names(foreign_functions))
-  called <- Filter(Negate(is_own), called)
+  called <- Filter(
+    function(name) !is_users_function(peek(name, envir, "function")),
+    intersect(called_names(code), names(foreign_functions))
+  )
   if (length(called) > 0) {
     return(sprintf(
       "%s() is another package's syntax. Here, write %s.", called[1],
       foreign_functions[[called[1]]]
     ))
   }
-  stata_hint(setdiff(all.vars(code), names(data)), envir)
+  unknown <- Filter(
+    function(name) !exists(name, envir), setdiff(all.vars(code), names(data))
+  )
+  if (any(startsWith(unknown, ".."))) {
+    return("For fixest's macros, build the formula with reformulate().")
+  }
+  stata_hint(unknown)
 }
 
-stata_hint <- function(names, envir) {
+stata_hint <- function(names) {
   pattern <- "^([lfdic])([0-9]*)\\.(.+)$"
   names <- names[grepl(pattern, names, ignore.case = TRUE)]
-  names <- Filter(function(name) !exists(name, envir), names)
   if (length(names) == 0) {
     return(NULL)
   }
@@ -99,45 +101,79 @@ warn_if_power_lost <- function(code) {
   }
 }
 
-check_no_foreign_lags <- function(expression) {
-  if (!any(c("::", ":::", "shift") %in% all.names(expression))) {
+# Functions of other packages that mean nothing here, even if they can be found.
+check_foreign_calls <- function(code, envir) {
+  if (!is.call(code)) {
     return(invisible())
   }
-  named <- c(
-    calls_to(expression, c("::", ":::")), calls_to(expression, "shift")
-  )
-  for (call in named) {
-    qualified <- !identical(call[[1]], quote(shift))
-    if (!qualified || as.character(call[[3]]) %in% c(operator_names, "shift")) {
-      abort(
-        "{.fn {name}} does not know this panel, so it would mix units or shift",
-        "nothing. Write plain {.fn lag}, {.fn lead} or {.fn diff}, which",
-        "follow {.arg index}.",
-        name = if (qualified) deparse(call) else "shift"
-      )
-    }
+  qualified <- is_call_to(code, "::") || is_call_to(code, ":::")
+  name <- deparse1(code[[if (qualified) 3 else 1]])
+  if (name == "shift" || (qualified && name %in% operator_names)) {
+    abort(
+      "{.fn {if (qualified) deparse1(code) else name}} does not know this",
+      "panel, so it would mix units or shift nothing. Write plain {.fn lag},",
+      "{.fn lead} or {.fn diff}, which follow {.arg index}."
+    )
   }
+  if (name %in% c("sunab", "sunab_att", "sw", "sw0", "csw", "csw0", "mvsw") &&
+        (qualified || !is_users_function(peek(name, envir, "function")))) {
+    abort(
+      "{.fn {name}} is fixest's syntax. Here,",
+      if (startsWith(name, "sunab")) {
+        "use {.fn group_did} for a policy that units adopt at different dates."
+      } else {
+        "write one formula for each model."
+      }
+    )
+  }
+  lapply(Filter(is.call, as.list(unclass(code))), check_foreign_calls, envir)
 }
 
-# `parts` are those of split_formula(), and `outcome` is its left side.
-check_side_syntax <- function(parts, outcome) {
-  effects <- do.call(c, lapply(operands(parts$absorbed, "+"), factor_variables))
-  for (code in Filter(is.call, effects)) {
-    if ("~" %in% all.names(code)) {
-      abort("Write instruments without brackets: {.code y ~ x | d ~ z}.")
-    }
-    if (called_names(code)[1] %in% c("-", "*", "/", "%in%", "(")) {
+# `parts` are those of split_formula(), and `regression` is the rest.
+check_side_syntax <- function(parts, regression) {
+  outcome <- regression[[2]]
+  terms <- lapply(c(outcome, regression[[3]], parts), operands, "+")
+  for (code in do.call(c, terms)) {
+    is_column <- function(part) is.language(part) && is_rowwise(part)
+    if (is_call_to(code, "c") && length(code) > 2 &&
+          all(vapply(as.list(code)[-1], is_column, TRUE))) {
       abort(
-        "Absorbed effects are joined by {.code +} and crossed by {.code ^}, as",
-        "in {.code firm + region^year}, not as in {.code {deparse1(code)}}."
+        "{.code {deparse1(code)}} lists several variables. Join terms with",
+        "{.code +}, and fit one model for each outcome."
       )
     }
+    if (is_call_to(code, "[") && identical(code[[2]], quote(.))) {
+      abort("For fixest's {.code .[x]}, use {.fn reformulate}.")
+    }
   }
+  for (effect in operands(parts$absorbed, "+")) check_absorbed_syntax(effect)
   if (is.null(parts$instruments)) {
     return(invisible())
   }
   warn_if_power_lost(parts$instruments)
   if (list(outcome) %in% operands(parts$instruments, "+")) {
     abort("The outcome {.field {deparse1(outcome)}} cannot be an instrument.")
+  }
+}
+
+check_absorbed_syntax <- function(effect) {
+  if ("~" %in% all.names(effect)) {
+    abort("Write instruments without brackets: {.code y ~ x | d ~ z}.")
+  }
+  for (code in factor_variables(effect)) {
+    if (called_names(code)[1] %in% c("[", "[[")) {
+      abort(
+        "Absorbed effects cannot have slopes, as {.code {deparse1(effect)}}",
+        "has. Put the interaction among the regressors."
+      )
+    }
+    if (is.numeric(code) ||
+          called_names(code)[1] %in% c("-", "*", "/", "%in%", "(")) {
+      abort(
+        "Absorbed effects are variables joined by {.code +} and crossed by",
+        "{.code ^}, as in {.code firm + region^year}, not as in",
+        "{.code {deparse1(effect)}}."
+      )
+    }
   }
 }

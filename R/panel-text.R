@@ -1,12 +1,16 @@
 # Text where numbers were meant, and labels that are probably typing slips.
 
-# Digits with separators, signs, brackets and symbols of money or percent.
+# Digits with separators, of which a space comes only before three digits.
+digits_pattern <- "([0-9.,']| (?=[0-9]{3}(?![0-9])))*[0-9]"
+# The same with signs, brackets and symbols of money or percent.
 number_pattern <- paste0(
-  "^[-+(\\p{Sc} ]*[0-9.,' ]*[0-9]\\.?([eE][-+]?[0-9]+)?[-%)\\p{Sc} ]*$"
+  "^[-+(\\p{Sc} ]*", digits_pattern,
+  "\\.?([eE][-+]?[0-9]+)?[-%)\\p{Sc} ]*$"
 )
 # A number with a unit, a bound or a footnote: "12 kg", "<0.5", "EUR 1,200".
 annotated_pattern <- paste0(
-  "^([<>=~\u2264\u2265 ]+|\\p{Lu}{1,3}[ \\p{Sc}]+)?[-+\\p{Sc}]*[0-9.,' ]*[0-9]",
+  "^([<>=~\u2264\u2265 ]+|\\p{Lu}{1,3}[ \\p{Sc}]+)?[-+\\p{Sc}]*",
+  digits_pattern,
   "( ?[*\u2020\u2030+]+| [(\\[]?\\p{L}{1,4}\\.?[)\\]]?|[kKmM]|bn)?$"
 )
 blank_pattern <- "^([-.:?* ]*|n[/.]?a\\.?|nan|null|none|missing|#.*|\\.[a-z])$"
@@ -14,14 +18,25 @@ blank_pattern <- "^([-.:?* ]*|n[/.]?a\\.?|nan|null|none|missing|#.*|\\.[a-z])$"
 # A variable that holds numbers as text would become a dummy for each value.
 # The example comes from `whole`, the variable before rows were dropped.
 check_not_text_numbers <- function(x, name, whole = x) {
-  if (is_text(x) && holds_numbers(x)) {
-    abort(
-      "The column {.field {name}} holds numbers as text, such as",
-      "{.val {example}}{unseen_characters(example)}. Convert it to numbers, or",
-      "write {.code factor({name})} if the values are categories.",
-      example = unreadable_cell(whole)
-    )
+  if (!is_text(x) || is.ordered(x) || !holds_numbers(x)) {
+    return(invisible())
   }
+  # A factor whose levels recur is taken at its word. If R can read them all as
+  # numbers, it did not come from a file with a stray cell either.
+  recurs <- is.factor(x) && length(x) >= 4 * length(unique(x))
+  if (recurs && !anyNA(as_number(levels(whole)))) {
+    return(invisible())
+  }
+  (if (recurs) warn else abort)(
+    "The column {.field {name}} holds numbers as text, such as",
+    "{.val {example}}{unseen_characters(example)}. Convert it to numbers, or",
+    "write {.code factor({name})} if the values are categories.",
+    example = unreadable_cell(whole)
+  )
+}
+
+as_number <- function(text) {
+  suppressWarnings(as.numeric(iconv(utf8_text(text), "UTF-8", "ASCII", "?")))
 }
 
 distinct_text <- function(x) {
@@ -50,8 +65,7 @@ holds_numbers <- function(x) {
 # The first cell that R cannot read as a number, or else the first cell.
 unreadable_cell <- function(x) {
   values <- distinct_text(x)
-  plain <- iconv(values, "UTF-8", "ASCII", "?")
-  unreadable <- values[is.na(suppressWarnings(as.numeric(plain)))]
+  unreadable <- values[is.na(as_number(values))]
   c(unreadable[nzchar(trimws(unreadable))], unreadable, values)[1]
 }
 

@@ -1,8 +1,8 @@
 # Reads times that are written as text, in English whatever the locale.
 
 # The scale of dates; "2001Q1", "Q1 2001" and "2001H2"; "2001-03", "2001m3" and
-# "Mar 2001"; "1950-1954"; month names; and one number in a fixed frame, such as
-# "w11". NULL for anything else.
+# "Mar 2001"; "1950-1954"; month names; and any of these or one number in a
+# fixed frame, such as "w11" or "1998 [YR1998]". NULL for anything else.
 label_axis <- function(text) {
   text <- sub("^([qhs][1-4])[-_ :/]?([0-9]{4})$", "\\2\\1", tolower(text))
   fits <- function(pattern) all(grepl(pattern, text))
@@ -21,12 +21,25 @@ label_axis <- function(text) {
     year()
   } else if (!anyNA(month_number(text))) {
     time_values(month_number(text), "month")
-  } else if (fits("^[^0-9]*[0-9]+[^0-9]*$") && has_one_frame(text)) {
-    part("^[^0-9]*([0-9]+).*")
+  } else if (length(unique(gsub("[0-9]+", "#", text))) == 1) {
+    framed_axis(text)
   }
 }
 
-has_one_frame <- function(text) length(unique(sub("[0-9]+", "#", text))) == 1
+# For labels that differ only in their numbers. Distinct years settle the order,
+# whatever other numbers go with them.
+framed_axis <- function(text) {
+  numbers <- regmatches(text, gregexpr("[0-9]+", text))
+  years <- vapply(numbers, function(x) x[grepl("^[12][0-9]{3}$", x)][1], "")
+  bare <- gsub("^[^0-9]+|[^0-9]+$", "", text)
+  if (all(lengths(numbers) == 1)) {
+    as.numeric(unlist(numbers))
+  } else if (!anyNA(years) && !anyDuplicated(years)) {
+    as.numeric(years)
+  } else if (!anyNA(years) && !identical(bare, text)) {
+    label_axis(bare)
+  }
+}
 
 # Fiscal years, "2001-02", "2002-03", look like months.
 is_span <- function(text) {

@@ -67,7 +67,11 @@ stated_positions <- function(coordinates, step) {
       "{.code time_step = {echo(step$given)}} does not suit",
       "{.field {coordinates$names[2]}}, whose values are such as {shown}.",
       if (length(readings) > 0) {
-        "A unit may have only one row in a month or day that the step counts."
+        paste(
+          "The step allows only one row a unit in each calendar month or day,",
+          "and these data are finer. Aggregate them first, or give a step such",
+          "as {.val 30 days} or {.val 24 hours}."
+        )
       } else if (is.null(step$unit) || is.null(time_numbers(times))) {
         "Use {.code time_step = \"wave\"} for the previous period."
       } else {

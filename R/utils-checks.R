@@ -68,7 +68,11 @@ check_dots_empty <- function(...) {
       } else {
         "There are too many arguments."
       },
-      "The arguments are {.arg {valid}}.",
+      if (identical(given, "family") && "group_slopes" %in% arguments) {
+        "For a binary or count outcome, use {.fn two_step_gfe}."
+      } else {
+        "The arguments are {.arg {valid}}."
+      },
       valid = setdiff(arguments, "...")
     )
   }

@@ -17,3 +17,6 @@ count_codes <- function(code, n) .Call(core_count, list(code = code, n = n))
 rows_sorted <- function(unit, period) {
   .Call(core_rows_sorted, list(unit = unit, period = period))
 }
+
+# A number that changes if any value of a vector does, or their order.
+checksum <- function(x) .Call(core_checksum, list(x = x))

@@ -12,21 +12,33 @@ freeze_scope <- function(code, envir, skip = character(), seen = list()) {
   variables <- setdiff(variables_of(code, envir), assigned_first(code))
   functions <- grep("^([[:alpha:].]|%.+%$)", called_names(code), value = TRUE)
   syntax <- c("if", "for", "while", "function", "...", "")
-  for (name in setdiff(c(variables, functions), c(skip, syntax))) {
+  wanted <- setdiff(c(variables, functions), c(skip, syntax))
+  for (name in c(wanted, methods_of(intersect(functions, wanted), envir))) {
     mode <- if (name %in% variables) "any" else "function"
     home <- home_of(name, envir, mode)
     reference <- if (!is.null(home)) package_reference(name, home)
     if (!is.null(reference)) {
       makeActiveBinding(name, as.function(list(reference), baseenv()), kept)
-    } else if (!is.null(home)) {
-      # A missing argument has no value.
-      value <- tryCatch(get(name, home, mode = mode), error = identity)
-      if (!inherits(value, "error")) {
-        kept[[name]] <- freeze_value(value, fields_read(code, name), seen)
-      }
+    } else if (has_value(name, home)) {
+      kept[[name]] <- freeze_value(home[[name]], fields_read(code, name), seen)
     }
   }
   kept
+}
+
+# The names of the methods that the user wrote for any generics of their own.
+methods_of <- function(functions, envir) {
+  unlist(lapply(functions, function(name) {
+    f <- peek(name, envir, "function")
+    if (is_users_function(f) && "UseMethod" %in% all.names(body(f))) {
+      visible <- c(names(envir), names(environment(f)))
+      visible[startsWith(visible, paste0(name, "."))]
+    }
+  }))
+}
+
+is_users_function <- function(f) {
+  typeof(f) == "closure" && !isNamespace(environment(f))
 }
 
 # Code that fetches `name` again if `home` belongs to a package, which keeps the
@@ -45,18 +57,44 @@ package_reference <- function(name, home) {
   }
 }
 
-# Where `name` is found, or NULL.
-home_of <- function(name, envir, mode) {
+# Where `name` is found, or NULL. A promise is not forced to learn its mode.
+home_of <- function(name, envir, mode = "any") {
   while (!identical(envir, emptyenv())) {
-    found <- tryCatch(
-      exists(name, envir, mode = mode, inherits = FALSE),
-      error = function(e) FALSE
-    )
-    if (found) {
+    if (exists(name, envir, inherits = FALSE) &&
+          (mode == "any" || !has_value(name, envir) ||
+             is.function(envir[[name]]))) {
       return(envir)
     }
     envir <- parent.env(envir)
   }
+}
+
+# FALSE for a missing argument, and for a promise of the user's that nothing has
+# forced yet.
+has_value <- function(name, home) {
+  !is.null(home) && (
+    !environmentName(home) %in% c("", "R_GlobalEnv") ||
+      !rlang::env_binding_are_lazy(home, name) &&
+        !rlang::is_missing(home[[name]])
+  )
+}
+
+# As get0(), but NULL for what has no value yet.
+peek <- function(name, envir, mode = "any") {
+  home <- home_of(name, envir, mode)
+  if (has_value(name, home)) home[[name]]
+}
+
+peek_all <- function(names, envir) {
+  lapply(stats::setNames(nm = setdiff(names, "...")), peek, envir)
+}
+
+# The value of the user's `code`, or NULL if it has none.
+look_up <- function(code, envir) {
+  tryCatch(
+    suppressMessages(suppressWarnings(preserving_stream(eval(code, envir)))),
+    error = function(e) NULL
+  )
 }
 
 # `fields` are the only parts of a list or an environment that are read, or
@@ -92,7 +130,7 @@ is_container <- function(x) {
 # A plain list or environment. An environment inside it stays as it is, as that
 # may lead back to itself.
 freeze_container <- function(x, seen) {
-  parts <- lapply(as.list(x, all.names = TRUE), function(part) {
+  parts <- lapply(if (is.list(x)) x else peek_all(names(x), x), function(part) {
     if (is.environment(part)) part else freeze_value(part, NULL, seen)
   })
   if (is.environment(x)) {
@@ -150,20 +188,13 @@ fields_read <- function(code, name) {
 
 # A frozen scope's own objects, without its references to packages.
 frozen_objects <- function(scope) {
-  names <- Filter(function(name) !bindingIsActive(name, scope), names(scope))
-  mget(names, scope)
+  mget(names(which(!rlang::env_binding_are_active(scope))), scope)
 }
 
 # Some of a frozen scope's objects and references, under another parent.
 copy_scope <- function(scope, names, parent) {
-  copy <- new.env(parent = parent)
-  for (name in names) {
-    if (bindingIsActive(name, scope)) {
-      makeActiveBinding(name, activeBindingFunction(name, scope), copy)
-    } else {
-      assign(name, scope[[name]], copy)
-    }
-  }
+  copy <- rlang::env_clone(scope, parent)
+  rlang::env_unbind(copy, setdiff(names(copy), names))
   copy
 }
 
@@ -175,7 +206,7 @@ is_passed_on <- function(code) {
 # The code that the user typed for such an argument, and the frame they typed it
 # in.
 trace_argument <- function(code, envir) {
-  owner <- if (is_passed_on(code)) home_of("...", envir, "any")
+  owner <- if (is_passed_on(code)) home_of("...", envir)
   if (is.null(owner)) {
     return(list(code = code, envir = envir))
   }
@@ -185,7 +216,7 @@ trace_argument <- function(code, envir) {
     at <- frame_number(owner)
     if (is.na(at) || sys.parents()[at] >= at) break
     envir <- sys.frame(sys.parents()[at])
-    owner <- home_of("...", envir, "any")
+    owner <- home_of("...", envir)
   }
   list(code = code, envir = envir)
 }
@@ -210,4 +241,11 @@ calling_function <- function(frame, package) {
     function(name) identical(get0(name, home), running),
     sort(getNamespaceExports(home), decreasing = TRUE), nomatch = ""
   )
+}
+
+# The frames in which any of these functions of `package` is running.
+running_frames <- function(package, functions) {
+  Filter(function(frame) {
+    calling_function(frame, package) %in% functions
+  }, sys.frames())
 }

@@ -30,7 +30,8 @@ fit_arguments <- function(estimator, given, call, caller, mixture = NULL) {
       weights = substitute(weights, given),
       cluster = force_cluster(given$cluster),
       time_step = given$time_step, known = !is.null(given$groups)
-    )
+    ),
+    n_groups = given$n_groups, group_slopes = given$group_slopes
   )
   spec <- model_spec(
     estimator, panel, given$n_groups, given$groups, given$unit_effects,

@@ -127,9 +127,59 @@ SEXP rows_sorted(const List& job) {
   return Rf_ScalarLogical(1);
 }
 
+// The 64-bit FNV-1a hash of a string's bytes.
+std::uint64_t hash_text(SEXP text) {
+  std::uint64_t hash = text == NA_STRING ? 0 : 0xcbf29ce484222325;
+  for (const char* c = CHAR(text); *c != 0; ++c) {
+    hash = (hash ^ static_cast<unsigned char>(*c)) * 0x100000001b3;
+  }
+  return hash;
+}
+
+std::uint64_t bits_of(double value) {
+  std::uint64_t bits = 0;
+  std::memcpy(&bits, &value, sizeof bits);
+  return bits;
+}
+
+// A number that changes if any value of a vector does, or their order. Factors
+// count as their labels, and whole numbers as doubles. Saved fits hold it.
+SEXP checksum(const List& job) {
+  SEXP x = job["x"];
+  std::uint64_t sum = 0;
+  const auto add_all = [&](auto hash) {
+    for (R_xlen_t i = 0, n = Rf_xlength(x); i < n; ++i) {
+      std::uint64_t z = hash(i) + 0x9e3779b97f4a7c15 * (i + 1);
+      z = (z ^ (z >> 32)) * 0xbf58476d1ce4e5b9;
+      sum += (z ^ (z >> 29)) * 0x94d049bb133111eb;
+    }
+  };
+  if (TYPEOF(x) == STRSXP) {
+    add_all([&](R_xlen_t i) { return hash_text(STRING_ELT(x, i)); });
+  } else if (Rf_isFactor(x)) {
+    SEXP levels = Rf_getAttrib(x, R_LevelsSymbol);
+    std::vector<std::uint64_t> hashes{hash_text(NA_STRING)};
+    for (R_xlen_t k = 0; Rf_isString(levels) && k < Rf_xlength(levels); ++k) {
+      hashes.push_back(hash_text(STRING_ELT(levels, k)));
+    }
+    add_all([&, code = INTEGER(x)](R_xlen_t i) {
+      const auto level = static_cast<std::size_t>(code[i]);
+      return hashes[level < hashes.size() ? level : 0];
+    });
+  } else if (TYPEOF(x) == REALSXP) {
+    add_all([value = REAL(x)](R_xlen_t i) { return bits_of(value[i]); });
+  } else if (TYPEOF(x) == INTSXP || TYPEOF(x) == LGLSXP) {
+    add_all([value = INTEGER(x), na = NA_INTEGER](R_xlen_t i) {
+      return bits_of(value[i] == na ? NA_REAL : value[i]);
+    });
+  }
+  return Rf_ScalarReal(static_cast<double>(sum >> 11));
+}
+
 }  // namespace
 
 const bool kRoutines = add_routines({routine<copy_columns>("core_copy"),
+                                     routine<checksum>("core_checksum"),
                                      routine<column_range>("core_range"),
                                      routine<count_codes>("core_count"),
                                      routine<rows_sorted>("core_rows_sorted")});

@@ -22,7 +22,7 @@ test_that("modelsummary does the same", {
     unlist(table[match(term, table$term), c("a", "b", "c")], use.names = FALSE)
   }
   expect_equal(row("Model"), c("WGFE", "WGFE", "MGFE"))
-  expect_equal(row("n_groups"), c("3", "3", "2"))
+  expect_equal(row("Num.Groups"), c("3", "3", "2"))
   expect_equal(row("Std.Errors"), c(
     "clustered by unit, groups as known", "bootstrap by unit",
     "clustered by unit"

@@ -105,7 +105,7 @@ test_that("single rows and empty cells follow the stated rules", {
   ]
   sparse <- sparse[sparse$unit != 30 | sparse$time == 4, ]
   fit <- fit_toy(sparse, n_groups = NULL, groups = "group")
-  expect_warning(effects <- group_effects(fit), "1 cell has a single row")
+  expect_warning(effects <- group_effects(fit), "1 effect .* single unit")
   expect_equal(sum(is.na(effects$estimate)), 1)
   expect_equal(
     unname(residuals(fit)[sparse$unit == first & sparse$time == 2]), 0

@@ -1,0 +1,139 @@
+# The call that makes a fit again, whatever has become of its variables.
+
+# Old terms keep the values that they had. New ones use the caller's.
+changed_formula <- function(fit, change, caller, new_data) {
+  formula <- formula(fit)
+  stored <- as.list(environment(formula), all.names = TRUE)
+  stored[c(operator_names, if (is.name(new_data)) deparse1(new_data))] <- NULL
+  home <- caller
+  if (!is.null(change)) {
+    change <- stats::as.formula(change, caller)
+    home <- environment(change) %||% caller
+    formula <- update_formula(formula, change)
+    stored <- stored_for_old_terms(stored, formula, change, home)
+  }
+  scope <- copy_scope(environment(fit$terms), names(stored), home)
+  `environment<-`(formula, scope)
+}
+
+stored_for_old_terms <- function(stored, new, change, home) {
+  retyped <- Filter(function(name) {
+    exists(name, home) && !is_same_object(get(name, home), stored[[name]])
+  }, intersect(all.names(change), names(stored)))
+  # The other terms are those that the dot brought along.
+  variables <- formula_variables(new)
+  typed <- variables %in% formula_variables(change)
+  fresh <- intersect(retyped, unlist(lapply(variables[typed], all.names)))
+  clash <- intersect(fresh, unlist(lapply(variables[!typed], all.names)))
+  if (length(clash) > 0) {
+    abort(
+      "{.field {clash[1]}} has changed since the fit, and both its old terms",
+      "and the new ones use it. Give the new value another name."
+    )
+  }
+  stored[setdiff(names(stored), fresh)]
+}
+
+# Frozen functions differ from their originals in their environments, and frozen
+# tables may lack columns.
+is_same_object <- function(now, then) {
+  if (is.list(now) && is.list(then) && !is.null(names(then))) {
+    return(identical(.subset(now, names(then)), .subset(then, names(then))))
+  }
+  identical(now, then, ignore.environment = TRUE)
+}
+
+# The leaves of a formula: x, log(z) and lag(x, 2).
+formula_variables <- function(code) {
+  operators <- c("~", "|", "+", "-", "*", ":", "/", "^", "(", "%in%")
+  if (is.call(code) && deparse1(code[[1]]) %in% operators) {
+    do.call(c, lapply(as.list(unclass(code))[-1], formula_variables))
+  } else {
+    list(code)
+  }
+}
+
+# A term that leaves the formula also leaves the arguments that list terms.
+without_lost_terms <- function(call) {
+  for (name in intersect(c("group_slopes", "predetermined"), names(call))) {
+    code <- call[[name]]
+    if (!is_formula_call(code) || "." %in% all.vars(code)) next
+    model <- stats::terms(
+      split_formula(call$formula)$regression, allowDotAsName = TRUE
+    )
+    keys <- term_keys(side_terms(code[[2]]))
+    kept <- keys %in% term_keys(model)
+    if (!all(kept)) call[[name]] <- terms_argument(names(keys)[kept])
+  }
+  call
+}
+
+terms_argument <- function(labels) {
+  if (length(labels) == 0) FALSE else call("~", stats::reformulate(labels)[[2]])
+}
+
+# The variables in the original call may be gone or changed, so the settings are
+# written out as the fit records them.
+replayable_call <- function(fit, caller, new_data) {
+  call <- fit$call
+  recorded <- recorded_settings(fit)
+  for (name in intersect(names(recorded), names(call))) {
+    if (!is_literal(call[[name]])) call[name] <- recorded[name]
+  }
+  if (!is.null(call$weights)) call["weights"] <- list(fit$panel$parts$weights)
+  stored <- frozen_objects(fit$panel$scope %||% environment(fit$terms))
+  stored[c(operator_names, if (is.name(new_data)) deparse1(new_data))] <- NULL
+  stored <- stored[!vapply(names(stored), function(name) {
+    !is.function(stored[[name]]) &&
+      is_same_object(peek(name, caller), stored[[name]])
+  }, TRUE)]
+  for (name in intersect(c("subset", "weights", "cluster"), names(call))) {
+    call[name] <- list(do.call(substitute, list(call[[name]], stored)))
+  }
+  call$index <- call$index %||% fit$index
+  call$seed <- as.double(fit$seed)
+  call
+}
+
+# Whether code means the same wherever and whenever it is evaluated.
+is_literal <- function(code) {
+  is_formula_call(code) || (
+    length(all.vars(code)) == 0 &&
+      all(called_names(code) %in% c("c", "-", "search_control"))
+  )
+}
+
+# By argument, a value that gives the fit's setting again.
+recorded_settings <- function(fit) UseMethod("recorded_settings")
+
+#' @export
+recorded_settings.grouped_fit <- function(fit) {
+  spec <- fit$spec
+  term <- attr(with_columns(fit$panel)$columns, "assign")
+  listed <- function(marked) {
+    if (length(marked) > 0 && all(marked)) {
+      return(TRUE)
+    }
+    terms_argument(labels(fit$panel$terms)[unique(term[marked])])
+  }
+  known <- !is.null(spec$fixed_groups)
+  step <- fit$panel$time_step
+  cluster <- cluster_of(fit$panel)
+  list(
+    index = fit$index, n_groups = if (!known) as.double(fit$n_groups),
+    groups = if (isTRUE(spec$keeps_numbers)) {
+      fit
+    } else if (known) {
+      by_unit(fit, spec$labels[spec$fixed_groups])
+    },
+    unit_effects = spec$unit_effects && !absorbs_units(fit$panel),
+    control = fit$control, group_slopes = listed(spec$has_group_slope),
+    threads = getOption("wgfe.threads", 2),
+    na.action = paste0("na.", c(oldClass(fit$na.action), "omit")[1]),
+    cluster = if (!is.null(cluster)) call("~", cluster),
+    paths = paths_of(spec), time_step = if (is.list(step)) step$given else step,
+    bootstrap = as.double(fit$bootstrap$reps %||% 0),
+    correlation = spec$mixture$correlation, df = spec$mixture$df,
+    predetermined = listed(spec$mixture$predetermined)
+  )
+}
