@@ -33,6 +33,8 @@ struct Model {
   // instruments and the outcome.
   int n_endogenous = 0;
   int n_instruments = 0;
+  // Whether min_size bounds the effective number of units: see GroupSizes.
+  bool effective_sizes = false;
 };
 
 // The smallest sigma that may become a weight, as a share of the residual

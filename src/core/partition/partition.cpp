@@ -21,8 +21,8 @@ Partition::Partition(const Panel& panel, const Model& model,
       model_(model),
       runtime_(runtime),
       labels_(panel.n_units(), 0),
-      sizes_(model.n_groups, 0),
       active_(panel.n_units()),
+      sizes_(panel, model),
       members_(model.n_groups, 0) {
   std::iota(active_.begin(), active_.end(), 0);
 }
@@ -38,22 +38,22 @@ bool Partition::step() {
   return keep_if_lower();
 }
 
-void Partition::relabel(const Labels& labels) {
+void Partition::relabel(Labels labels) {
+  if (model_.effective_sizes) sizes_.enforce(labels);
   if (counted_.empty()) labels_ = labels;
   for (int unit = 0; unit < panel_.n_units(); ++unit) {
     if (counted_.empty()) {
-      ++sizes_[labels[unit]];
       members_[labels[unit]] ^= Random::mix(unit + 1);
     } else if (labels[unit] != labels_[unit]) {
       move(unit, labels[unit]);
     }
   }
+  if (counted_.empty() || model_.effective_sizes) sizes_.count(labels_);
 }
 
 void Partition::move(int unit, int to, bool shifted) {
   moves_.emplace_back(unit, labels_[unit]);
-  --sizes_[labels_[unit]];
-  ++sizes_[to];
+  sizes_.move(unit, labels_[unit], to);
   members_[labels_[unit]] ^= Random::mix(unit + 1);
   members_[to] ^= Random::mix(unit + 1);
   labels_[unit] = to;

@@ -9,8 +9,7 @@
 
 #include "base/random.h"
 #include "base/runtime.h"
-#include "data/model.h"
-#include "data/panel.h"
+#include "partition/group_sizes.h"
 
 namespace wgfe {
 
@@ -44,7 +43,7 @@ class Partition {
 
   // These two change labels only. The moves stay pending until refit() or
   // keep_if_lower(), which update the statistics unless already `shifted`.
-  void relabel(const Labels& labels);
+  void relabel(Labels labels);  // enlarges any group of too few effective units
   void move(int unit, int to, bool shifted = false);
   // Keeps the pending moves, and solves for the slopes and group effects.
   void refit();
@@ -73,8 +72,12 @@ class Partition {
   const Labels& labels() const { return labels_; }
   const Units& active() const { return active_; }
   std::size_t n_moves() const { return moves_.size(); }
+  // Whether the unit's own group, and then both groups, stay large enough.
   bool can_leave(int unit) const {
-    return sizes_[labels_[unit]] > model_.min_size;
+    return sizes_.can_leave(unit, labels_[unit]);
+  }
+  bool can_move(int unit, int to) const {
+    return can_leave(unit) && sizes_.can_join(unit, to);
   }
   // A hash of the grouping that ignores how the groups are numbered.
   Seed hash() const;
@@ -86,7 +89,9 @@ class Partition {
   double threshold() const { return 1e-13 * value_ + 1e-22; }
   // A count of the operations so far, which does not depend on the machine.
   double work() const { return work_; }
-  void count_sweeps(double sweeps) { work_ += sweeps * active_work(); }
+  void add_work(double work) { work_ += work; }
+  // The work of a sweep over the active units.
+  double active_work() const;
   void save(Solution& out) const;
 
   // ---- What a criterion implements: statistics and parameters ----
@@ -141,8 +146,6 @@ class Partition {
     return false;
   }
 
-  // The work of a sweep over the active units.
-  double active_work() const;
   // The active units, or null when all are.
   const Units* active_subset() const {
     return active_.size() < labels_.size() ? &active_ : nullptr;
@@ -152,7 +155,6 @@ class Partition {
   const Model model_;
   const Runtime runtime_;
   Labels labels_;
-  std::vector<int> sizes_;
   Units active_;
   double value_ = 0;
   double work_ = 0;
@@ -161,6 +163,7 @@ class Partition {
  private:
   void apply_moves();
 
+  GroupSizes sizes_;
   Labels counted_;  // the grouping that the statistics describe
   std::vector<std::pair<int, int>> moves_;  // unit and former group
   std::vector<Seed> members_;               // by group: a hash of its units

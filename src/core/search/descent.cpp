@@ -34,7 +34,7 @@ Units boundary_units(Partition& partition, double margin) {
     if (blocks[b].candidates.groups.empty()) return;
     blocks[b].units.push_back(active[position]);
   });
-  partition.count_sweeps(3);
+  partition.add_work(3 * partition.active_work());
   Units found;
   for (const Block& block : blocks) {
     found.insert(found.end(), block.units.begin(), block.units.end());
@@ -82,9 +82,9 @@ double resolution(int n_units) {
 bool lloyd_step(Partition& partition) {
   const Labels wanted = partition.preferred();
   for (const int unit : partition.active()) {
-    if (wanted[unit] != partition.labels()[unit] && partition.can_leave(unit)) {
+    if (wanted[unit] == partition.labels()[unit]) continue;
+    if (partition.can_move(unit, wanted[unit]))
       partition.move(unit, wanted[unit]);
-    }
   }
   const bool lower = partition.keep_if_lower();
   partition.refit_factors();
@@ -107,7 +107,7 @@ bool step_refitting_slopes(Partition& partition, bool exhaustive) {
     if (!exhaustive) partition.candidate_moves(unit, 0, candidates);
     const int own = partition.labels()[unit];
     for (const int group : candidates.groups) {
-      if (group == own) continue;
+      if (group == own || !partition.can_move(unit, group)) continue;
       partition.runtime().checkpoint();
       tried = true;
       partition.shift(unit, own, group);

@@ -4,7 +4,9 @@
 #include <limits>
 
 #include "search/separation.h"
+#include "search/split_merge.h"
 #include "search/subsample.h"
+#include "search/tracking.h"
 #include "search/tuning.h"
 
 namespace wgfe {
@@ -73,6 +75,7 @@ void GeneticSearch::populate(const SlopeSource& slopes) {
 
 void GeneticSearch::evolve() {
   if (population_.empty()) throw Unfittable("the criterion is not finite");
+  if (has_short_spells(panel_, model_)) track();
   for (int idle = 0; idle < budget_.patience && within(1); ++idle) {
     if (separated_ && idle >= tuning::kPatienceIfSeparated * model_.n_groups)
       break;
@@ -81,7 +84,7 @@ void GeneticSearch::evolve() {
   }
 }
 
-Solution GeneticSearch::polish(int anneal_rounds) {
+Solution GeneticSearch::refine(int anneal_rounds) {
   child_ = best();
   if (unwanted_) return child_;
   partition_->start_from_levels(child_.parameters.levels);
@@ -92,8 +95,21 @@ Solution GeneticSearch::polish(int anneal_rounds) {
       panel_.n_units() >= tuning::kAnnealFrom * model_.n_groups) {
     anneal(*partition_, anneal_rounds, random_);
   }
-  partition_->save(child_);
-  return child_;
+  return split_and_merge(*partition_, *assigner_);
+}
+
+// Passes through time, in turn forward and backward, while they gain.
+void GeneticSearch::track() {
+  for (int pass = 0; pass < tuning::kTrackingPasses && !unwanted_; ++pass) {
+    child_ = best();
+    const Solution& guide =
+        population_[random_.below(static_cast<int>(population_.size()))];
+    partition_->start_from_levels(child_.parameters.levels);
+    track_paths(*partition_, guide.parameters.effects, pass % 2 == 1,
+                *assigner_, random_, child_);
+    child_.labels = nearest_labels(panel_, child_.parameters, *assigner_);
+    if (!descend_child()) return;
+  }
 }
 
 void GeneticSearch::breed() {

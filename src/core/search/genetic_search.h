@@ -36,7 +36,7 @@ class GeneticSearch {
   void evolve();
   // After evolve(): the best member at a local minimum, after some rounds of
   // annealing.
-  Solution polish(int anneal_rounds);
+  Solution refine(int anneal_rounds);
 
   const std::vector<Solution>& population() const { return population_; }
   // is_separated() of the best member.
@@ -45,6 +45,7 @@ class GeneticSearch {
 
  private:
   bool within(double share_of_work) const;
+  void track();
   void breed();
   bool descend_child();
   const Solution& best() const;

@@ -86,6 +86,19 @@ int count_hits(const Vector& values, double best, double tolerance) {
       }));
 }
 
+// Adds a solution to a sorted list of distinct ones.
+void keep_best(Solution solution, std::vector<Solution>& elite) {
+  auto place = elite.begin();
+  while (place != elite.end() && clearly_below(place->value, solution.value)) {
+    ++place;
+  }
+  if (place != elite.end() && !clearly_below(solution.value, place->value)) {
+    return;
+  }
+  elite.insert(place, std::move(solution));
+  if (elite.size() > tuning::kElite) elite.pop_back();
+}
+
 // Takes in finished starts in task order, whatever order they end in.
 class StartResults {
  public:
@@ -104,7 +117,7 @@ class StartResults {
       }
       values.push_back(next.solution.value);
       work_ += next.work;
-      keep_best(std::move(next.solution), tuning::kElite, elite);
+      keep_best(std::move(next.solution), elite);
       waiting_.erase(waiting_.begin());
       enough = adaptive_ && (settled() || work_ >= rule_.work);
     }
@@ -154,10 +167,10 @@ void recombine(const Panel& panel, const Model& model, const Budget& budget,
                           unwanted, runtime.nested());
     for (const Solution& member : elite) genetic.introduce(member.labels);
     genetic.evolve();
-    found[island] = genetic.polish(tuning::kLastAnnealRounds);
+    found[island] = genetic.refine(tuning::kLastAnnealRounds);
   });
   for (Solution& solution : found) {
-    keep_best(std::move(solution), tuning::kElite, elite);
+    keep_best(std::move(solution), elite);
   }
 }
 
@@ -170,23 +183,9 @@ void credit_refinement(double best, SearchReport& report) {
   report.agreed = report.hits >= tuning::kHitsToAgree;
 }
 
-void keep_best(Solution solution, std::size_t capacity,
-               std::vector<Solution>& elite) {
-  auto place = elite.begin();
-  while (place != elite.end() && clearly_below(place->value, solution.value)) {
-    ++place;
-  }
-  if (place != elite.end() && !clearly_below(solution.value, place->value)) {
-    return;
-  }
-  elite.insert(place, std::move(solution));
-  if (elite.size() > capacity) elite.pop_back();
-}
-
-std::vector<Solution> run_starts(const Panel& panel, const Model& model,
-                                 const Control& control,
-                                 const SlopeHints& hints,
-                                 const Runtime& runtime, SearchReport& report) {
+Solution run_starts(const Panel& panel, const Model& model,
+                    const Control& control, const SlopeHints& hints,
+                    const Runtime& runtime, SearchReport& report) {
   const bool tuned = control.algorithm == Algorithm::kAuto;
   const bool adaptive = tuned && control.starts == 0 && !control.short_search;
   const int n_starts = count_starts(panel, control);
@@ -230,7 +229,7 @@ std::vector<Solution> run_starts(const Panel& panel, const Model& model,
   report.tolerance = rule.tolerance;
   report.units = panel.n_units();
   credit_refinement(results.elite[0].value, report);
-  return std::move(results.elite);
+  return std::move(results.elite[0]);
 }
 
 }  // namespace wgfe

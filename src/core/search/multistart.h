@@ -7,21 +7,16 @@
 
 namespace wgfe {
 
-// The best distinct results, best first. They do not depend on the threads:
+// The best result. It does not depend on the threads:
 // each start has its own stream, and the stopping rule reads the starts in
 // order.
-std::vector<Solution> run_starts(const Panel& panel, const Model& model,
-                                 const Control& control,
-                                 const SlopeHints& hints,
-                                 const Runtime& runtime, SearchReport& report);
+Solution run_starts(const Panel& panel, const Model& model,
+                    const Control& control, const SlopeHints& hints,
+                    const Runtime& runtime, SearchReport& report);
 
 // Credits the best start with `best`, the value to which the search has refined
 // its results, and counts the hits against that.
 void credit_refinement(double best, SearchReport& report);
-
-// Adds a solution to a sorted list of at most `capacity` distinct ones.
-void keep_best(Solution solution, std::size_t capacity,
-               std::vector<Solution>& elite);
 
 }  // namespace wgfe
 

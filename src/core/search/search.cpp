@@ -2,27 +2,50 @@
 #include "search/search.h"
 
 #include "search/descent.h"
+#include "search/multistart.h"
+#include "search/split_merge.h"
 #include "search/subsample.h"
-#include "search/subsample_search.h"
 #include "search/tuning.h"
 
 namespace wgfe {
 
 namespace {
 
+// The starts run on a subsample. Their best result, and any given groupings,
+// then descend on all units.
+Solution search_subsample(const Panel& panel, const Model& model, int size,
+                          Control control, const SlopeHints& hints,
+                          const Runtime& runtime, SearchReport& report) {
+  Random random(Random::derive(control.seed, ~Seed{0}));
+  std::vector<Labels> groupings = std::exchange(control.warm, {});
+  Solution best =
+      run_starts(subsample(panel, size, random), shrink(model, panel, size),
+                 control, hints, runtime, report);
+  report.agreed = false;
+  for (Labels& labels : groupings) fill_groups(model, random, labels);
+  const auto assigner = make_assigner(panel, model, runtime);
+  groupings.push_back(nearest_labels(panel, best.parameters, *assigner));
+  const auto partition = make_partition(panel, model, runtime);
+  best.value = std::numeric_limits<double>::infinity();
+  for (const Labels& labels : groupings) {
+    partition->assign(labels);
+    descend_to_local_minimum(*partition);
+    best = std::min(best, split_and_merge(*partition, *assigner), is_lower);
+  }
+  return best;
+}
+
 Solution search_panel(const Panel& panel, const Model& model,
                       const Control& control, const SlopeHints& hints,
                       const Runtime& runtime, SearchReport& report) {
   const bool tuned = control.algorithm == Algorithm::kAuto;
-  if (tuned && needs_subsample(panel, model)) {
-    return subsample_search(panel, model, control, hints, runtime, report);
+  const int size =
+      std::max(tuning::kWholeUpTo, 2 * least_subsample(panel, model));
+  if (tuned && panel.n_units() > size) {
+    return search_subsample(panel, model, size, control, hints, runtime,
+                            report);
   }
-  Solution best =
-      std::move(run_starts(panel, model, control, hints, runtime, report)[0]);
-  if (tuned && panel.n_units() >=
-                   tuning::kOneSubsampleFrom * least_subsample(panel, model)) {
-    add_rare_groups(panel, model, runtime, best);
-  }
+  Solution best = run_starts(panel, model, control, hints, runtime, report);
   if (tuned && !control.short_search) {
     // The starts may have worked on a packed panel, with fewer digits.
     const auto partition = make_partition(panel, model, runtime);
@@ -62,10 +85,10 @@ Vector mean_residual_coefs(const Parameters& parameters) {
 
 // The starting slopes that rest on user input or on another fit, if any. A GFE
 // fit also adds its groups to `control`.
-Vector initialise(const Standardised& data, Control& control,
-                  const Vector& unadjusted, const Runtime& runtime) {
+Vector initialise(const Standardised& data, const Model& model,
+                  Control& control, const Vector& unadjusted,
+                  const Runtime& runtime) {
   const Panel& panel = data.panel;
-  const Model& model = data.model;
   Random random(~control.seed);
   Solution from;
   if (control.init == Init::kSlopes) return data.residual_coefs(control.slopes);
@@ -92,22 +115,32 @@ Vector initialise(const Standardised& data, Control& control,
   return mean_residual_coefs(from.parameters);
 }
 
+// With weights the least size is an effective number of units, unless they are
+// so unequal that no grouping could meet it.
+Model with_effective_sizes(const Panel& panel, Model model) {
+  if (!panel.weighted() || model.min_size == 1) return model;
+  model.effective_sizes = true;
+  model.effective_sizes = GroupSizes(panel, model).attainable();
+  return model;
+}
+
 }  // namespace
 
 Solution search(const Standardised& data, const Control& control,
                 const Runtime& runtime, SearchReport& report) {
+  const Model model = with_effective_sizes(data.panel, data.model);
   Control full = control;
   SlopeHints hints;
   hints.unadjusted = data.residual_coefs(Vector(data.pooled.kept.back(), 0.0));
-  hints.given = initialise(data, full, hints.unadjusted, runtime);
+  hints.given = initialise(data, model, full, hints.unadjusted, runtime);
   if (control.algorithm == Algorithm::kAuto) {
-    for (const Criterion* simpler : data.model.criterion->warm_starts()) {
-      full.warm.push_back(preliminary_search(data.panel, data.model, *simpler,
+    for (const Criterion* simpler : model.criterion->warm_starts()) {
+      full.warm.push_back(preliminary_search(data.panel, model, *simpler,
                                              control, hints.unadjusted, runtime)
                               .labels);
     }
   }
-  return search_panel(data.panel, data.model, full, hints, runtime, report);
+  return search_panel(data.panel, model, full, hints, runtime, report);
 }
 
 Vector descent_path(const Standardised& data, const Labels& labels,

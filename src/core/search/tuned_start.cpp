@@ -59,7 +59,7 @@ StartResult tuned_start(const Panel& panel, const Model& model,
   // a large subsample left the best grouping without a rival.
   const bool unrivalled = sizes.size() > 1 && candidates.size() == 1;
   if (result.separated ? !genetic.separated() : !unrivalled) genetic.evolve();
-  result.solution = genetic.polish(plan.anneal_rounds);
+  result.solution = genetic.refine(plan.anneal_rounds);
   result.work += genetic.work();
   result.separated = genetic.separated();
   return result;

@@ -184,10 +184,16 @@ constexpr double kTwoSubsamplesFrom = 12;
 // The starts run on this many units at most, which rank rival groupings about
 // as all units would.
 constexpr int kWholeUpTo = 60000;
-// Their results pass through samples that grow by this factor, and so many of
-// them reach all units.
-constexpr int kGrowth = 4;
-constexpr std::size_t kFinalists = 2;
+
+// ---- Short spells ----
+
+// Tracking is used if the units see less than this share of the periods.
+constexpr double kShortSpells = 0.25;
+// The most passes through time for one population.
+constexpr int kTrackingPasses = 4;
+// The periods whose effects are still open, and the versions that are kept.
+constexpr int kWindow = 3;
+constexpr std::size_t kBeam = 6;
 
 // ---- Absorbed factors ----
 

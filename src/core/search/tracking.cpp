@@ -1,0 +1,168 @@
+#include "base/floating_point.h"
+#include "search/tracking.h"
+
+#include "search/tracking_window.h"
+#include "search/tuning.h"
+
+namespace wgfe {
+
+namespace {
+
+// One version of the paths, with the loss of all rows so far.
+struct Paths {
+  Matrix effects;
+  double loss = 0;
+};
+
+// New effects in the window, for one member of the beam.
+struct Extension {
+  int parent = 0;
+  Matrix effects;
+  double loss = 0;
+};
+
+Matrix columns(const Matrix& matrix, int first, int last) {
+  Matrix part(matrix.rows(), last - first + 1);
+  std::copy(matrix.col(first), matrix.col(last + 1), part.col(0));
+  return part;
+}
+
+// Whether two extensions would have about the same future: their latest effects
+// are within half of `spread`, the standard deviation of each group's errors.
+bool alike(const Extension& a, const Extension& b, const Vector& spread) {
+  for (int c = 1; c < a.effects.cols(); ++c) {
+    for (int g = 0; g < a.effects.rows(); ++g) {
+      if (std::abs(a.effects(g, c) - b.effects(g, c)) > spread[g] / 2)
+        return false;
+    }
+  }
+  return true;
+}
+
+// Adds `offer` to the best extensions, which are sorted and unlike each other.
+void keep(Extension offer, const Vector& spread, std::vector<Extension>& kept) {
+  const auto is_like = [&](const Extension& other) {
+    return alike(offer, other, spread);
+  };
+  const auto place =
+      std::find_if(kept.begin(), kept.end(),
+                   [&](const Extension& e) { return e.loss > offer.loss; });
+  if (std::any_of(kept.begin(), place, is_like)) return;
+  const auto rank = place - kept.begin();
+  kept.erase(std::remove_if(place, kept.end(), is_like), kept.end());
+  kept.insert(kept.begin() + rank, std::move(offer));
+  if (kept.size() > tuning::kBeam) kept.pop_back();
+}
+
+// From a random step on, restarts a group on a unit, or exchanges it with the
+// nearer of two other groups.
+void mutate(const TrackingWindow& window, Random& random, Matrix& effects) {
+  const int n_groups = effects.rows();
+  const int column = random.below(effects.cols());
+  const int g = random.below(n_groups);
+  if (random.chance(1.0 / 3)) {
+    return window.centre_on_unit(g, column, random, effects);
+  }
+  const auto draw_other = [&] {
+    const int h = (g + 1 + random.below(n_groups - 1)) % n_groups;
+    const int before = std::max(column - 1, 0);
+    return std::pair(square(effects(g, before) - effects(h, before)) +
+                         square(effects(g, column) - effects(h, column)),
+                     h);
+  };
+  const auto one = draw_other();
+  const int h = std::min(one, draw_other()).second;
+  for (int c = column; c < effects.cols(); ++c) {
+    std::swap(effects(g, c), effects(h, c));
+  }
+}
+
+// The beam one step on. Each member is continued, the best two also with the
+// effects of each guide, and the better results are mutated.
+std::vector<Paths> extend(std::vector<Paths> beam, int last,
+                          const std::vector<Matrix>& guides,
+                          const Vector& spread, TrackingWindow& window,
+                          Random& random) {
+  const int first = std::max(0, last + 1 - tuning::kWindow);
+  window.move_to(first, last);
+  std::vector<TrackingWindow::Past> pasts;
+  std::vector<Extension> kept;
+  const auto offer = [&](int parent, Matrix effects) {
+    const double others = beam[parent].loss - pasts[parent].loss;
+    const double cutoff = kept.size() < tuning::kBeam
+                              ? std::numeric_limits<double>::infinity()
+                              : kept.back().loss - others;
+    const double loss = window.descend(pasts[parent], cutoff, effects);
+    keep({parent, std::move(effects), others + loss}, spread, kept);
+  };
+  for (int parent = 0; parent < static_cast<int>(beam.size()); ++parent) {
+    pasts.push_back(window.continue_paths(beam[parent].effects));
+    offer(parent, columns(beam[parent].effects, first, last));
+    if (parent >= 2) continue;
+    for (const Matrix& guide : guides)
+      offer(parent, columns(guide, first, last));
+  }
+  // Beyond ten groups, trying every pair would cost more than the rest.
+  const int n_groups = guides[0].rows();
+  for (int k = 0; k < n_groups * std::min(n_groups - 1, 10); ++k) {
+    const int one = random.below(static_cast<int>(kept.size()));
+    Extension from = kept[random.below(one + 1)];
+    mutate(window, random, from.effects);
+    offer(from.parent, std::move(from.effects));
+  }
+  std::vector<Paths> next;
+  for (const auto& [parent, effects, loss] : kept) {
+    next.push_back({beam[parent].effects, loss});
+    std::copy(effects.values().begin(), effects.values().end(),
+              next.back().effects.col(first));
+  }
+  return next;
+}
+
+// Effects as groups by steps, with zero for an empty cell.
+Matrix by_step(const Matrix& effects, const TrackingWindow& window) {
+  Matrix result(effects.cols(), effects.rows());
+  for (int g = 0; g < effects.cols(); ++g) {
+    for (int t = 0; t < effects.rows(); ++t) {
+      if (!std::isnan(effects(t, g)))
+        result(g, window.step_of(t)) = effects(t, g);
+    }
+  }
+  return result;
+}
+
+}  // namespace
+
+bool has_short_spells(const Panel& panel, const Model& model) {
+  return !model.basis && panel.n_rows() < tuning::kShortSpells *
+                                              panel.n_units() *
+                                              panel.n_periods();
+}
+
+void track_paths(Partition& partition, const Matrix& guide, bool backward,
+                 Assigner& assigner, Random& random, Solution& solution) {
+  const Model& model = partition.model();
+  Parameters& parameters = solution.parameters;
+  assigner.set(parameters);
+  TrackingWindow window(partition.panel(), model, parameters.sigma, assigner,
+                        backward);
+  const std::vector<Matrix> guides{by_step(parameters.effects, window),
+                                   by_step(guide, window)};
+  Vector spread = parameters.sigma;
+  if (!model.criterion->uses_variances()) {
+    spread.assign(model.n_groups, std::sqrt(solution.value));
+  }
+  std::vector<Paths> beam{{guides[0]}};
+  for (int step = 0; step < guide.rows(); ++step) {
+    partition.runtime().checkpoint();
+    beam = extend(std::move(beam), step, guides, spread, window, random);
+  }
+  for (int g = 0; g < model.n_groups; ++g) {
+    for (int t = 0; t < guide.rows(); ++t) {
+      parameters.effects(t, g) = beam[0].effects(g, window.step_of(t));
+    }
+  }
+  partition.add_work(window.work());
+}
+
+}  // namespace wgfe
