@@ -8,11 +8,14 @@ namespace wgfe {
 namespace {
 
 // The rounds end when the lags' slopes come this close to those of an earlier
-// round, in multiples of standard_step(). Whole units move in a search, so it
-// mostly stops dead; a mixture only approaches its limit.
-constexpr double kSearchTolerance = 1e-3;
-constexpr double kMixtureTolerance = 2e-2;
-constexpr int kMaxRounds = 30;
+// round, in multiples of standard_step().
+constexpr double kTolerance = 0.02;
+constexpr int kMaxRounds = 100;
+// The difference that measures the feedback, in the same multiples. It must be
+// wide enough to move some units.
+constexpr double kDifference = 3;
+// The rounds settle only where a slope's feedback on itself is below 1.
+constexpr double kMostFeedback = 0.9;
 
 // About the standard error of a lagged outcome's coefficient.
 double standard_step(const Panel& panel) {
@@ -27,29 +30,41 @@ Job continued(const Job& job, const Labels& labels) {
   return result;
 }
 
-// `regroup` takes a job and the lags' slopes. A unit on the boundary between
-// two groups can send the rounds in a cycle, which also ends them.
-template <class Regroup>
-void alternate(const Job& job, const Dynamics& dynamics, double tolerance,
-               Regroup regroup, const Runtime& runtime,
-               std::unique_ptr<CorrectedFit>& current) {
+Grouping regroup(const Job& job, const Corrections& corrections,
+                 const Grouping& last, const Vector& rho,
+                 const Runtime& runtime) {
+  const Job next = continued(job, last.groups.labels);
+  return last.mixture
+             ? regroup_by_mixture(next, corrections, rho, runtime)
+             : regroup_by_search(next, corrections.dynamics, rho, runtime);
+}
+
+// Regroups in the way that gave `current`. A unit on the boundary between two
+// groups can send the rounds in a cycle, which also ends them.
+void alternate(const Job& job, const Corrections& corrections,
+               const Runtime& runtime, std::unique_ptr<CorrectedFit>& current) {
+  const Dynamics& dynamics = corrections.dynamics;
+  const double tolerance = kTolerance * standard_step(job.panel);
   std::vector<Vector> earlier;
   for (int round = 0; round < kMaxRounds; ++round) {
     earlier.push_back(current->rho);
-    const Labels& labels = current->grouping.groups.labels;
-    Grouping next = regroup(continued(job, labels), current->rho);
-    if (!next.mixture && next.groups.labels == labels) return;
+    Grouping next =
+        regroup(job, corrections, current->grouping, current->rho, runtime);
+    if (!next.mixture && next.groups.labels == current->grouping.groups.labels) {
+      return;
+    }
     current.reset();  // frees a spread panel before the next is made
     current =
         std::make_unique<CorrectedFit>(job, dynamics, std::move(next), runtime);
     for (const Vector& rho : earlier) {
-      if (dynamics.distance(rho, current->rho) <
-          tolerance * standard_step(job.panel)) {
-        return;
-      }
+      if (dynamics.distance(rho, current->rho) < tolerance) return;
     }
   }
   current->converged = false;
+}
+
+bool estimates_groups(const Job& job) {
+  return job.labels.empty() && job.model.n_groups > 1;
 }
 
 }  // namespace
@@ -73,27 +88,20 @@ std::unique_ptr<CorrectedFit> correct(const Job& job,
     return std::make_unique<CorrectedFit>(job, dynamics, std::move(grouping),
                                           runtime);
   };
-  const auto by_search = [&](const Job& next, const Vector& rho) {
-    return regroup_by_search(next, dynamics, rho, runtime);
-  };
-  const auto by_mixture = [&](const Job& next, const Vector& rho) {
-    return regroup_by_mixture(next, corrections, rho, runtime);
-  };
-  const bool regroups = job.labels.empty() && job.model.n_groups > 1;
-  const bool spreads = regroups && corrections.mixture;
-  if (dynamics.n_lags() == 0 && spreads) return fit_to(by_mixture(job, {}));
-
+  const bool spreads = estimates_groups(job) && corrections.mixture;
+  if (dynamics.n_lags() == 0 && spreads) {
+    return fit_to(regroup_by_mixture(job, corrections, {}, runtime));
+  }
   auto result =
       fit_to({{job.labels.empty() ? job.control.warm.at(0) : job.labels}});
   if (dynamics.n_lags() == 0) return result;
-  if (regroups) {
-    alternate(job, dynamics, kSearchTolerance, by_search, runtime, result);
-  }
+  if (estimates_groups(job)) alternate(job, corrections, runtime, result);
   if (spreads) {
     Job first = job;
     first.control.warm = {result->grouping.groups.labels};
-    result = fit_to(by_mixture(first, result->rho));
-    alternate(job, dynamics, kMixtureTolerance, by_mixture, runtime, result);
+    result =
+        fit_to(regroup_by_mixture(first, corrections, result->rho, runtime));
+    alternate(job, corrections, runtime, result);
   }
   if (!result->moment.has_root()) throw NoRoot();
   return result;
@@ -104,19 +112,24 @@ Matrix feedback_of_lags(const Job& job, const Corrections& corrections,
   const Dynamics& dynamics = corrections.dynamics;
   const Vector& slopes = corrected.fit.estimate().slopes;
   Matrix result(static_cast<int>(slopes.size()), dynamics.n_lags());
-  const Job next = continued(job, corrected.grouping.groups.labels);
-  for (int j = 0; corrected.grouping.mixture && j < result.cols(); ++j) {
+  if (!estimates_groups(job)) return result;
+  for (int j = 0; j < result.cols(); ++j) {
     // Downwards, where there is still a root.
-    const double step = -standard_step(job.panel) / dynamics.lags[j].scale;
+    const double step =
+        -kDifference * standard_step(job.panel) / dynamics.lags[j].scale;
     Vector rho = corrected.rho;
     rho[j] += step;
     const CorrectedFit moved(
-        job, dynamics, regroup_by_mixture(next, corrections, rho, runtime),
-        runtime);
+        job, dynamics,
+        regroup(job, corrections, corrected.grouping, rho, runtime), runtime);
+    // A feedback out of range shows that the groups leapt to another optimum.
+    const double own = (moved.rho[j] - corrected.rho[j]) / step;
+    if (!(own > 0)) continue;
+    const double factor = std::min(1.0, kMostFeedback / own) / step;
     const int first = job.model.n_group_slopes * job.model.n_groups;
     for (int k = first; k < result.rows(); ++k) {
       const double change = moved.fit.estimate().slopes[k] - slopes[k];
-      result(k, j) = std::isnan(change) ? 0 : change / step;
+      result(k, j) = std::isnan(change) ? 0 : factor * change;
     }
   }
   return result;

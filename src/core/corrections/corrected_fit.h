@@ -35,8 +35,9 @@ std::unique_ptr<CorrectedFit> correct(const Job& job,
                                       const Runtime& runtime);
 
 // Slopes by lags: the derivatives of the slopes that one more round would give,
-// in the lags' slopes that its mixture is given. Zero for slopes by group,
-// whose groups a new mixture may number otherwise.
+// in the lags' slopes at which it regroups. Zero for slopes by group, which
+// that round may number otherwise. Without it the error of a lag's slope is a
+// sixth too small at five periods.
 Matrix feedback_of_lags(const Job& job, const Corrections& corrections,
                         const CorrectedFit& corrected, const Runtime& runtime);
 
