@@ -17,7 +17,7 @@ correct_fit <- function(fit, methods, threads, progress = NULL) {
   job <- resampling_job(fit, fit$seed)
   job$groups <- fit$correction$plain$groups
   core <- run_corrections(with_corrections(job, fit), threads, progress)
-  if (!is.null(core$failure)) report_failure(core)
+  if (!is.null(core$failure)) report_failure(core, fit$n_groups)
   take_corrected(fit, core)
 }
 
@@ -39,10 +39,13 @@ refuse_correction <- function(reason, class = NULL) {
   ))
 }
 
-report_failure <- function(core) {
+report_failure <- function(core, n_groups) {
   if (!core$no_root) {
     refuse_correction(
-      untrusted_probabilities(paste("Here", core$failure)), "wgfe_untrusted"
+      untrusted_probabilities(
+        paste("With", count_of(n_groups, "group"), core$failure)
+      ),
+      "wgfe_untrusted"
     )
   }
   refuse_correction(paste(

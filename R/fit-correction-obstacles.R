@@ -22,7 +22,7 @@ correction_obstacle <- function(fit, method) {
 # The correction that "auto" cannot do without: where the Nickell bias stays,
 # removing the overlap's is of no use.
 first_correction <- function(fit) {
-  if (!fit$spec$unit_effects) {
+  if (!fit$spec$unit_effects || length(fit$coefficients) == 0) {
     return("overlap")
   }
   panel <- with_columns(fit$panel)
@@ -37,6 +37,12 @@ corrections_of <- function(fit) fit$correction$methods %||% character()
 estimator_obstacle <- function(fit, method) {
   if (fit$estimator == "mgfe" && method == "overlap") {
     return("mgfe() already allows for overlap, so report the fit as it is.")
+  }
+  if (fit$estimator == "two_step_gfe") {
+    return(paste(
+      "two_step_gfe() has a correction of its own, the half-panel jackknife,",
+      "so report update(fit, jackknife = TRUE)."
+    ))
   }
   sprintf(
     paste(

@@ -38,10 +38,10 @@ error_kinds <- list(
     )
   ),
   corrected = list(
-    label = "clustered by %s", stars = TRUE,
+    label = "clustered by %s, groups as known", stars = FALSE,
     note = paste(
-      "They allow for the correction, and take the groups as known, which",
-      "holds if they are well apart. bootstrap_fit() repeats the search too."
+      "They allow for the correction, but hold only if the groups are well",
+      "apart, so no stars are shown. Use bootstrap_fit()."
     )
   ),
   bootstrap = list(label = "bootstrap by %s", stars = TRUE),

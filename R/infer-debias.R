@@ -51,7 +51,6 @@
 #' @export
 debias <- function(fit, method = c("auto", "overlap", "nickell"),
                    threads = getOption("wgfe.threads", 2)) {
-  refuse_policy_fit(fit, "debias")
   fit <- check_fit(fit)
   method <- check_choice(method)
   threads <- check_threads(threads)
@@ -67,16 +66,6 @@ debias <- function(fit, method = c("auto", "overlap", "nickell"),
     return(corrected)
   }
   bootstrap_fit(corrected, draws$reps, draws$seed, threads)
-}
-
-refuse_policy_fit <- function(fit, user) {
-  if (inherits(fit, "group_did")) {
-    abort(
-      "{.fn {user}} is for slopes, and {.fn group_did} estimates a policy's",
-      "effect within groups found before adoption. Report that as it is, and",
-      "at other values of {.arg n_groups}."
-    )
-  }
 }
 
 # Adds the corrections that `method` stands for to any that the fit has had.
@@ -118,9 +107,12 @@ warn_about_corrected <- function(fit) {
   warn_about_solution(fit)
   test <- serial_correlation_test(fit)
   if (isTRUE(test$p.value < 0.01)) {
+    misplaced <- has_estimated_groups(fit) && is.null(probabilities_of(fit))
     warn(
       "The Nickell correction assumes serially uncorrelated errors, and these",
-      "are not", describe_serial_test(test), "Add a further lag of the outcome."
+      "are not", describe_serial_test(test),
+      if (misplaced) "Groups that overlap can cause that. If they do not,",
+      "{if (misplaced) 'add' else 'Add'} a further lag of the outcome."
     )
   }
 }

@@ -36,7 +36,6 @@
 #' @export
 robustness <- function(fit, n_groups = NULL, reps = 199, seed = NULL,
                        threads = getOption("wgfe.threads", 2)) {
-  refuse_policy_fit(fit, "robustness")
   fit <- check_fit(fit)
   check_comparable(fit)
   reps <- check_count(reps, lower = 2, upper = 1e6)
@@ -177,6 +176,9 @@ label_model <- function(fit) {
   label <- estimator_label(fit)
   if (is_two_way(fit)) {
     return(sub("^W?GFE", "Two-way FE", label))
+  }
+  if (fit$n_groups == 1 && fit$spec$unit_effects) {
+    return(paste(label, "with unit effects"))
   }
   if (is.null(fit$spec$fixed_groups)) label else paste(label, "(given groups)")
 }

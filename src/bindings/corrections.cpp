@@ -35,6 +35,7 @@ wgfe::Corrections read_corrections(const List& job, const wgfe::Job& in) {
     wgfe::Panel unweighted = in.panel;
     unweighted.set_weights(wgfe::Vector(in.panel.n_rows(), 1.0));
     result.mixture = read_mixture_options(job, unweighted);
+    result.min_size = job["mixture_min_size"];
   }
   return result;
 }
@@ -85,6 +86,7 @@ SEXP correct(const List& job) {
   if (!in.known) in.control.warm = {std::exchange(in.labels, {})};
   try {
     const auto corrected = wgfe::correct(in, corrections, runtime);
+    wgfe::require_whole_groups(corrected->grouping);
     return describe(*corrected,
                     corrected_errors(in, corrections, *corrected, runtime),
                     RowOrder(job["design"]));

@@ -103,7 +103,7 @@ Grouping regroup_by_mixture(const Job& job, const Corrections& corrections,
   Model model = job.model;
   model.criterion = &find_criterion("wgfe");
   model.basis = nullptr;
-  model.min_size = std::max(model.min_size, 2);
+  model.min_size = corrections.min_size;
   Control control = job.control;
   if (control.short_search) control.starts = std::max(control.starts, 1);
   const auto mixture = std::make_shared<MixtureFit>(
@@ -111,7 +111,7 @@ Grouping regroup_by_mixture(const Job& job, const Corrections& corrections,
       corrections.total_weight, runtime);
   const MixtureEstimate& estimate = mixture->estimate();
   if (std::count(estimate.floored.begin(), estimate.floored.end(), true) > 0) {
-    throw Unfittable("a group of the mixture has almost no variance");
+    throw Unfittable("the mixture leaves one almost no variance");
   }
   if (!mixture->maximum().converged) {
     throw Unfittable("the mixture did not converge");
@@ -119,6 +119,13 @@ Grouping regroup_by_mixture(const Job& job, const Corrections& corrections,
   return {{estimate.labels, mixture->by_unit(&TileState::posterior)},
           panel,
           mixture};
+}
+
+void require_whole_groups(const Grouping& grouping) {
+  if (!grouping.mixture) return;
+  for (const int group : grouping.mixture->maximum().pinned) {
+    if (group >= 0) throw Unfittable("the mixture all but empties one");
+  }
 }
 
 }  // namespace wgfe

@@ -13,6 +13,7 @@ struct Corrections {
   std::optional<MixtureOptions> mixture;  // empty if the overlap stays
   // The mixture's weights sum to this: the units of the original sample.
   double total_weight = 0;
+  int min_size = 2;  // of the mixture's groups
 };
 
 // A classification, with the mixture that gave its probabilities if it has any.
@@ -31,6 +32,10 @@ Grouping regroup_by_search(const Job& job, const Dynamics& dynamics,
 // collapses or the ascent does not converge.
 Grouping regroup_by_mixture(const Job& job, const Corrections& corrections,
                             const Vector& rho, const Runtime& runtime);
+
+// Throws Unfittable if a group of the mixture keeps its least size only by
+// holding units that belong elsewhere. A bootstrap draw is not held to this.
+void require_whole_groups(const Grouping& grouping);
 
 }  // namespace wgfe
 
