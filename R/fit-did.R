@@ -2,8 +2,8 @@
 #
 #   effects  a row for each average: what it is `by`, its `event`, `cohort`,
 #            `period` and `group`, its `estimate`, and the numbers of treated
-#            rows, units and clusters behind it. Cohorts and periods are places
-#            on the panel's time axis.
+#            rows, units and clusters behind it, with the `df` of its t
+#            distribution. Cohorts and periods are places on the time axis.
 #   draws    their bootstrap draws, a column each; NA if there is no interval
 #   paths    each group's mean changes, for the plot
 #   errors   as from errors_of(), with the `reps`, how many `failed`, and the
@@ -34,7 +34,6 @@ fit_did <- function(panel, spec, design, policy, reps, seed, threads) {
     list(
       estimator = "group_did", format_version = did_format_version,
       panel = panel, seed = seed, comparison = design$comparison,
-      df.residual = reference_df(panel),
       left_out = rows_left_out(design, main, panel$layout),
       errors = did_errors(panel, design, main, reps)
     ),
@@ -42,7 +41,11 @@ fit_did <- function(panel, spec, design, policy, reps, seed, threads) {
   )
   fit$n_groups <- max(fit$cohorts$n_groups)
   draws <- matrix(NA_real_, 0, nrow(effects))
-  valid <- pmin(effects$n_clusters, fit$errors$untreated) >= did_limits$clusters
+  clusters <- pmin(effects$n_clusters, fit$errors$untreated)
+  valid <- clusters >= did_limits$clusters
+  # The smaller side sets the degrees of freedom: the bound on Welch's.
+  effects$df <- ifelse(valid, clusters - 1, NA)
+  fit$df.residual <- effects$df[1]
   if (reps > 0 && valid[1]) {
     draws <- did_draws(job, core, reps, threads, progress_bar("Bootstrapping"))
     draws[is.na(draws) | !valid[col(draws)]] <- NA
@@ -199,11 +202,15 @@ warn_about_did <- function(fit, panel) {
   } else {
     warn("{describe_no_interval(fit)}")
   }
-  if (fit$errors$failed > 0) {
-    warn(
-      "{fit$errors$failed} of the {fit$errors$reps} draws failed and",
-      "{cli::qty(fit$errors$failed)}{?was/were} left out: the sample had no",
-      "treated row with a comparison."
+  failed <- describe_failed_draws(fit$errors)
+  if (!is.null(failed)) warn("{failed}")
+}
+
+describe_failed_draws <- function(errors) {
+  if (errors$failed > 0.05 * errors$reps) {
+    sprintf(
+      "%s of the %s bootstrap draws failed, so the errors may be too small.",
+      big(errors$failed), big(errors$reps)
     )
   }
 }

@@ -32,7 +32,7 @@
 #' * Such treated rows are counted, as are those with no untreated unit left and
 #'   those of units that are treated from the start.
 #' * An effect with fewer than five treated or untreated clusters has no
-#'   standard error.
+#'   standard error. Otherwise the smaller number sets its degrees of freedom.
 #'
 #' @param formula `y ~ 1`, or `y ~ controls` that the policy does not affect.
 #' @param data,index,subset,weights,cluster,time_step,seed,threads As in
@@ -40,8 +40,8 @@
 #' @param treatment A column, or an expression in the data, that is 0 before
 #'   adoption and 1 from then on. Of two categories, the second is treated.
 #' @param n_groups The number of groups for each cohort, or fewer where that
-#'   would leave under two comparison units a group. `NULL` chooses up to ten by
-#'   the classification BIC, with five comparison units a group on average.
+#'   would leave under two comparison units a group. `NULL` takes the cube root
+#'   of the number of comparison units, up to five, and adds more if BIC prefers.
 #' @param comparison The units not yet treated, or only those never treated.
 #' @param reps The number of bootstrap draws; 0 for no standard errors.
 #' @param adoption In place of `treatment`, a column with each unit's first
@@ -64,7 +64,8 @@
 #' Callaway, B. and Sant'Anna, P. H. C. (2021). Difference-in-differences with
 #' multiple time periods. *Journal of Econometrics* 225, 200-230.
 #'
-#' Shin, M. Type-specific difference in differences, arXiv:2204.02346.
+#' Shin, M. (2024). Finitely heterogeneous treatment effect in event-study.
+#' arXiv:2204.02346.
 #' @examplesIf requireNamespace("AER", quietly = TRUE)
 #' data("Guns", package = "AER")
 #' fit <- group_did(log(violent) ~ 1, Guns, c("state", "year"), law, seed = 1)

@@ -7,7 +7,7 @@ summary.group_did <- function(object, ...) {
     list(
       title = describe_did(fit), call = fit$call,
       panel = c(describe_panel(fit), describe_comparison(fit)),
-      coefficients = did_coefficients(fit, c("overall", "one_group")),
+      coefficients = did_coefficients(fit),
       events = did_coefficients(fit, "event"), leads = leads_test(fit),
       notes = c(describe_did_errors(fit), describe_leads(fit)),
       cohorts = fit$cohorts, left_out = fit$left_out, findings = diagnose(fit)
@@ -16,15 +16,13 @@ summary.group_did <- function(object, ...) {
   )
 }
 
-did_coefficients <- function(fit, kinds) {
+did_coefficients <- function(fit, by = "overall") {
+  kinds <- c(by, if (by == "overall" && fit$n_groups > 1) "one_group")
   columns <- c("term", "estimate", "std.error", "statistic", "p.value")
   rows <- do.call(rbind, lapply(kinds, function(by) {
     effect_table(fit, by)[columns]
   }))
-  letter <- if (is.finite(fit$df.residual)) "t" else "z"
-  headings <- c(
-    "Estimate", "Std. Error", sprintf(c("%s value", "Pr(>|%s|)"), letter)
-  )
+  headings <- c("Estimate", "Std. Error", "t value", "Pr(>|t|)")
   matrix(unlist(rows[-1]), nrow(rows), dimnames = list(rows$term, headings))
 }
 
@@ -57,7 +55,7 @@ print.group_did <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   warn_if_unused(...)
   fit <- check_did(x)
   print_heading(describe_did(fit), fit$call)
-  table <- did_coefficients(fit, c("overall", "one_group"))
+  table <- did_coefficients(fit)
   print(table[, seq_len(1 + has_interval(fit)), drop = FALSE], digits = digits)
   cat("\n")
   print_lines(c(
@@ -112,11 +110,13 @@ describe_did_errors <- function(fit) {
   if (!has_interval(fit)) {
     return(describe_no_interval(fit))
   }
+  failed <- fit$errors$failed
   c(
     sprintf(
-      "Standard errors: %s, %s%s.", fit$errors$label,
+      "Standard errors: %s, %s%s%s.", fit$errors$label,
       count_of(nrow(fit$draws), "draw"),
-      if (fit$n_groups > 1) " that repeat the grouping" else ""
+      if (fit$n_groups > 1) " that repeat the grouping" else "",
+      if (failed > 0) sprintf(" (%s more failed)", big(failed)) else ""
     ),
     if (anyNA(column_sds(draws_by(fit, "event")))) {
       sprintf(
@@ -142,11 +142,12 @@ describe_leads <- function(fit) {
 diagnose.group_did <- function(fit, ...) {
   warn_if_unused(...)
   fit <- check_did(fit)
+  failed <- describe_failed_draws(fit$errors)
   new_diagnosis(list(
     leads = leads_finding(fit), no_comparison = no_comparison_finding(fit),
     short_history = short_history_finding(fit),
     few_clusters = few_treated_finding(fit),
-    failed_draws = failed_did_draws_finding(fit)
+    failed_draws = if (!is.null(failed)) finding(failed)
   ))
 }
 
@@ -195,15 +196,6 @@ few_treated_finding <- function(fit) {
       "With only %d treated and %d untreated values of %s, %s",
       counts[1], counts[2], fit$errors$name,
       "the standard errors tend to be too small."
-    ))
-  }
-}
-
-failed_did_draws_finding <- function(fit) {
-  if (fit$errors$failed > 0.05 * fit$errors$reps) {
-    finding(sprintf(
-      "%s of the %s bootstrap draws failed, so the errors may be too small.",
-      big(fit$errors$failed), big(fit$errors$reps)
     ))
   }
 }

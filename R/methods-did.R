@@ -53,9 +53,9 @@ effect_table <- function(fit, by) {
     list(term = effect_terms(fit, by)), keys,
     list(
       estimate = effects$estimate, std.error = error, statistic = statistic,
-      p.value = 2 * stats::pt(-abs(statistic), fit$df.residual)
+      p.value = 2 * stats::pt(-abs(statistic), effects$df)
     ),
-    effects[c("n_units", "n_rows")]
+    effects[c("df", "n_units", "n_rows")]
   ))
 }
 
@@ -116,11 +116,15 @@ confint.group_did <- function(object, parm = NULL, level = 0.95, by = "overall",
   if (anyNA(chosen)) {
     abort("{.arg parm} must pick from {.val {names(estimate)}}.")
   }
-  draws <- draws_by(object, check_by(by))[, chosen, drop = FALSE]
+  rows <- which(object$effects$by == check_by(by))[chosen]
+  draws <- object$draws[, rows, drop = FALSE]
   error <- column_sds(draws)
   check_level(level)
   if (check_flag(simultaneous)) error <- error * widening(draws, error, level)
-  interval(estimate[chosen], error, NULL, level, df = object$df.residual)
+  # Each effect has degrees of freedom of its own.
+  tail <- (1 + level) / 2
+  error <- error * stats::qt(tail, object$effects$df[rows]) / stats::qnorm(tail)
+  interval(estimate[chosen], error, NULL, level)
 }
 
 # How much wider than the pointwise intervals a band must be to hold all effects

@@ -3,10 +3,23 @@
 
 did_limits <- list(
   periods = 3, # the fewest on which units are grouped
-  groups = 10, # the most that are chosen
-  comparisons = 5, # for each group that is chosen, on average
   clusters = 5 # the fewest treated, and untreated, for an interval
 )
+
+# The fewest and the most groups for a cohort. Spare groups cost little, and
+# they also remove bias from trends that vary smoothly over units, which the BIC
+# does not see. So the fewest is the cube root of the comparison units, as for
+# the bins of a histogram, up to five.
+group_range <- function(n_groups, n_comparisons, n_periods) {
+  range <- if (n_periods < did_limits$periods) {
+    1
+  } else if (is.null(n_groups)) {
+    pmin(c(sum((1:5)^3 <= n_comparisons), 10), n_comparisons %/% 5)
+  } else {
+    min(n_groups, n_comparisons %/% 2)
+  }
+  rep_len(pmax(range, 1), 2)
+}
 
 did_spec <- function(panel, policy) {
   spec <- model_spec("gfe", panel, 1, NULL, TRUE, FALSE, search_control())
@@ -72,16 +85,11 @@ cohort_contrasts <- function(timing, layout, n_groups) {
     if (n_comparisons == 0) {
       return(NULL)
     }
-    most <- if (is.null(n_groups)) {
-      min(did_limits$groups, n_comparisons %/% did_limits$comparisons)
-    } else {
-      min(n_groups, n_comparisons %/% 2)
-    }
-    if (most < 1 || base < did_limits$periods) most <- 1
+    groups <- group_range(n_groups, n_comparisons, base)
     list(
       kind = "effect", cohort = cohort, start = start, base = base,
       last = max(until) - 1, n_comparisons = n_comparisons,
-      fewest_groups = if (is.null(n_groups)) 1 else most, most_groups = most
+      fewest_groups = groups[1], most_groups = groups[2]
     )
   }))
 }

@@ -95,7 +95,10 @@ draw_did_paths <- function(fit, paths) {
     ggplot2::facet_wrap("title", scales = "free_y") +
     ggplot2::scale_colour_manual(NULL, values = colours) +
     time_scale(times) +
-    ggplot2::theme(legend.position = "bottom") +
+    ggplot2::theme(
+      legend.position = "bottom",
+      axis.text.x = ggplot2::element_text(angle = 45, hjust = 1)
+    ) +
     ggplot2::labs(
       x = fit$index[2], linetype = NULL,
       y = paste0(

@@ -18,7 +18,7 @@ struct Adoption {
 };
 
 // The groups of one contrast, by unit.
-struct Grouping {
+struct EarlyGroups {
   Labels found;   // by the search
   Labels labels;  // once the groups that lack comparison units are dissolved
   Vector slopes;  // of the controls; NaN where one cannot be estimated
@@ -41,7 +41,7 @@ struct Contrast {
   // The same for the effects of group 0. Group g's average is g places on.
   std::vector<int> group_averages;
   // In a bootstrap, the groups of the original panel; otherwise empty.
-  Grouping original;
+  EarlyGroups original;
 };
 
 struct PolicyDesign {

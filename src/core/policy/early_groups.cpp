@@ -68,29 +68,43 @@ Panel early_panel(const Panel& panel, const Units& members, int base) {
   return result;
 }
 
-// Biernacki, Celeux and Govaert's classification BIC, for normal errors and
-// groups that are equally likely. Its price for each unit's label is what keeps
-// it from splitting noise, as the plain BIC does when units are many.
-double classification_bic(const Job& job, const Estimate& estimate) {
-  const Panel& panel = job.panel;
-  double ssr = 0;
-  for (int g = 0; g < job.model.n_groups; ++g) {
-    ssr += estimate.mass[g] * square(estimate.parameters.sigma[g]);
+// What is left of the residuals' sum of squares once each is regressed on the
+// unit's previous one.
+double innovation_squares(const Panel& panel, const Vector& residuals) {
+  double now = 0;
+  double before = 0;
+  double products = 0;
+  for (int unit = 0; unit < panel.n_units(); ++unit) {
+    for (int row = panel.first_row(unit) + 1; row < panel.first_row(unit + 1);
+         ++row) {
+      now += panel.weight(row) * square(residuals[row]);
+      before += panel.weight(row) * square(residuals[row - 1]);
+      products += panel.weight(row) * residuals[row] * residuals[row - 1];
+    }
   }
-  return (panel.n_rows() - panel.n_units()) * std::log(ssr) +
-         2.0 * panel.n_units() * std::log(job.model.n_groups) +
-         job.model.n_groups * (panel.n_periods() - 1) *
-             std::log(panel.n_units());
+  return products > 0 ? now - square(products) / before : now;
 }
 
-// Tries ever more groups, until two in a row are no better.
+// The BIC of the classification likelihood, for equally likely groups and
+// normal AR(1) errors. Without the price of each unit's label it would split
+// noise, and without the AR(1) it would split any persistent outcome.
+double classification_bic(const Job& job, const Runtime& runtime) {
+  const Panel& panel = job.panel;
+  const int n_groups = job.model.n_groups;
+  const double ssr = innovation_squares(panel, Fit(job, runtime).residuals());
+  return (panel.n_rows() - panel.n_units()) * std::log(ssr) +
+         2.0 * panel.n_units() * std::log(n_groups) +
+         n_groups * (panel.n_periods() - 1) * std::log(panel.n_units());
+}
+
+// Tries ever more groups than the job's, until two in a row are no better.
 int choose_n_groups(Job job, int most, const Runtime& runtime) {
   job.control.short_search = true;
-  int best = 1;
+  int best = job.model.n_groups;
   double least = kInfinity;
-  for (int n = 1; n <= std::min(most, best + 2); ++n) {
+  for (int n = best; n <= std::min(most, best + 2); ++n) {
     job.model.n_groups = n;
-    const double bic = classification_bic(job, Fit(job, runtime).estimate());
+    const double bic = classification_bic(job, runtime);
     if (bic < least) {
       least = bic;
       best = n;
@@ -192,18 +206,18 @@ Labels by_unit(const Labels& labels, const Units& members, int n_units) {
 
 }  // namespace
 
-Grouping group_early(const Job& job, const Adoption& adoption,
-                     const Contrast& contrast, const Runtime& runtime) {
+EarlyGroups group_early(const Job& job, const Adoption& adoption,
+                        const Contrast& contrast, const Runtime& runtime) {
   Units members = members_of(job, adoption, contrast, 2);
-  int n_groups = contrast.most_groups;
-  if (static_cast<int>(members.size()) < n_groups * job.model.min_size)
-    n_groups = 1;
-  if (n_groups > contrast.fewest_groups) {
-    n_groups = choose_n_groups(early_job(job, contrast, members, 1), n_groups,
-                               runtime);
+  const int most =
+      std::clamp(static_cast<int>(members.size()), 1, contrast.most_groups);
+  int n_groups = std::min(contrast.fewest_groups, most);
+  if (n_groups < most) {
+    n_groups = choose_n_groups(early_job(job, contrast, members, n_groups),
+                               most, runtime);
   }
   const bool has_slopes = job.panel.n_regressors() > 0 && !members.empty();
-  Grouping result;
+  EarlyGroups result;
   result.slopes.assign(job.panel.n_regressors(), std::nan(""));
   Labels found;
   Labels labels;

@@ -10,8 +10,8 @@ namespace wgfe {
 // Groups the cohort and its comparison units together, by the job's criterion,
 // on the periods up to the base. A unit is left out if it is not seen in the
 // base period, or if there are several groups and it is seen in no earlier one.
-Grouping group_early(const Job& job, const Adoption& adoption,
-                     const Contrast& contrast, const Runtime& runtime);
+EarlyGroups group_early(const Job& job, const Adoption& adoption,
+                        const Contrast& contrast, const Runtime& runtime);
 
 }  // namespace wgfe
 

@@ -54,8 +54,8 @@ void each_change(const Panel& panel, int unit, const Vector& slopes, int base,
   }
 }
 
-Paths mean_paths(const Job& job, const Adoption& adoption,
-                 const Contrast& contrast, const Grouping& grouping) {
+MeanChanges mean_paths(const Job& job, const Adoption& adoption,
+                       const Contrast& contrast, const EarlyGroups& grouping) {
   Means treated(contrast.end, contrast.most_groups);
   Means comparison = treated;
   for (int unit = 0; unit < job.panel.n_units(); ++unit) {
@@ -76,7 +76,7 @@ Paths mean_paths(const Job& job, const Adoption& adoption,
 // In a draw a unit is compared within its new group, but is averaged with its
 // original one. So the draws' groups need not be matched to the original's.
 void add_effects(const Job& job, const Adoption& adoption,
-                 const Contrast& contrast, const Grouping& grouping,
+                 const Contrast& contrast, const EarlyGroups& grouping,
                  const Matrix& comparison, Means& averages) {
   const Labels& reported = contrast.original.labels.empty()
                                ? grouping.labels
@@ -97,6 +97,7 @@ void add_effects(const Job& job, const Adoption& adoption,
                   };
                   for (const auto& kind : contrast.averages)
                     add(kind[period], 0);
+                  if (reported[original] == kLeftOut) return;
                   add(contrast.group_averages[period], reported[original]);
                 });
   }
@@ -107,7 +108,7 @@ void add_effects(const Job& job, const Adoption& adoption,
 PolicyFit group_did(const Job& job, const PolicyDesign& design,
                     const Runtime& runtime) {
   const auto n = static_cast<int>(design.contrasts.size());
-  PolicyFit fit{{}, std::vector<Grouping>(n), std::vector<Paths>(n)};
+  PolicyFit fit{{}, std::vector<EarlyGroups>(n), std::vector<MeanChanges>(n)};
   std::atomic<int> done{0};
   runtime.run(n, [&](int c) {
     const Contrast& contrast = design.contrasts[c];
@@ -130,7 +131,7 @@ Procedure policy_procedure(PolicyDesign design) {
   return [design = std::move(design)](const Job& job, const Runtime& runtime) {
     PolicyFit fit = group_did(job, design, runtime);
     Estimates result{std::move(fit.averages)};
-    for (const Grouping& grouping : fit.groupings) {
+    for (const EarlyGroups& grouping : fit.groupings) {
       if (!grouping.converged) result.converged = false;
     }
     return result;

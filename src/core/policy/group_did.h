@@ -9,7 +9,7 @@ namespace wgfe {
 
 // The mean change since the base period, net of the controls. Both are periods
 // by groups, with NaN where there is no such row.
-struct Paths {
+struct MeanChanges {
   Matrix treated;
   Matrix comparison;
 };
@@ -17,8 +17,8 @@ struct Paths {
 struct PolicyFit {
   Vector averages;  // of the treated rows' effects; NaN where there are none
   // One of each for every contrast.
-  std::vector<Grouping> groupings;
-  std::vector<Paths> paths;
+  std::vector<EarlyGroups> groupings;
+  std::vector<MeanChanges> paths;
 };
 
 // A treated row's effect is its unit's change since the base period, less the
