@@ -86,9 +86,20 @@ describe_comparison <- function(fit) {
     if (fit$anticipation > 0) {
       paste("Anticipation:", count_of(fit$anticipation, "period"))
     },
-    if (nrow(fit$slopes) > 0) paste("Controls:", list_some(rownames(fit$slopes))),
+    if (nrow(fit$slopes) > 0) describe_controls(fit$slopes),
     if (!is.null(fit$panel$weights)) {
       paste("Weights:", echo(fit$panel$parts$weights))
+    }
+  )
+}
+
+describe_controls <- function(slopes) {
+  used <- slopes[rowSums(!is.na(slopes)) > 0, , drop = FALSE]
+  lacking <- colnames(used)[colSums(is.na(used)) > 0]
+  paste0(
+    "Controls: ", if (nrow(used) > 0) list_some(rownames(used)) else "none used",
+    if (length(lacking) > 0) {
+      paste(". Some lack a slope for the adopters of", list_some(lacking))
     }
   )
 }
@@ -134,68 +145,5 @@ describe_leads <- function(fit) {
       "Test that the placebo effects are zero: F(%d, %d) = %.2f, p = %s.",
       test$df1, test$df2, test$statistic, format.pval(test$p.value, 2)
     )
-  }
-}
-
-#' @rdname group_did_methods
-#' @export
-diagnose.group_did <- function(fit, ...) {
-  warn_if_unused(...)
-  fit <- check_did(fit)
-  failed <- describe_failed_draws(fit$errors)
-  new_diagnosis(list(
-    leads = leads_finding(fit), no_comparison = no_comparison_finding(fit),
-    short_history = short_history_finding(fit),
-    few_clusters = few_treated_finding(fit),
-    failed_draws = if (!is.null(failed)) finding(failed)
-  ))
-}
-
-leads_finding <- function(fit) {
-  test <- leads_test(fit)
-  if (isTRUE(test$p.value < 0.05)) {
-    finding(
-      "Treated and comparison units drift apart before adoption, so the effect",
-      "may be biased. Report the placebo leads. If units react early, set",
-      "anticipation."
-    )
-  }
-}
-
-no_comparison_finding <- function(fit) {
-  lost <- fit$left_out[["no_comparison"]]
-  if (lost > 0) {
-    finding(sprintf(
-      "%s had no untreated unit to be compared with. Say that the effect is %s",
-      count_of(lost, "treated row"),
-      paste("an average over the other", paste0(big(fit$effects$n_rows[1]), "."))
-    ))
-  }
-}
-
-short_history_finding <- function(fit) {
-  short <- fit$cohorts$earlier_periods < did_limits$periods
-  if (any(short) && !identical(fit$asked_groups, 1L)) {
-    finding(
-      sprintf(
-        "Grouping needs %d periods before adoption, so there is one group for",
-        did_limits$periods
-      ),
-      if (sum(short) == 1) "cohort" else "cohorts",
-      paste0(list_some(time_names(fit$cohorts$cohort[short])), ".")
-    )
-  }
-}
-
-few_treated_finding <- function(fit) {
-  counts <- c(fit$effects$n_clusters[1], fit$errors$untreated)
-  if (min(counts) < did_limits$clusters) {
-    finding(describe_too_few(fit), "Report the estimate alone.")
-  } else if (has_interval(fit) && min(counts) < 2 * did_limits$clusters) {
-    finding(sprintf(
-      "With only %d treated and %d untreated values of %s, %s",
-      counts[1], counts[2], fit$errors$name,
-      "the standard errors tend to be too small."
-    ))
   }
 }

@@ -139,6 +139,16 @@ widening <- function(draws, error, level) {
   max(1, critical / stats::qnorm((1 + level) / 2))
 }
 
+# The defaults would give NULL. check_fit() says why there are none.
+#' @export
+residuals.group_did <- function(object, ...) check_fit(object)
+
+#' @export
+fitted.group_did <- residuals.group_did
+
+#' @export
+predict.group_did <- residuals.group_did
+
 #' @export
 nobs.group_did <- function(object, ...) nrow(check_did(object)$panel$model)
 

@@ -29,10 +29,19 @@ did_spec <- function(panel, policy) {
       "effects besides those of the units and the periods."
     )
   }
-  if (policy$name %in% unlist(lapply(frame_variables(panel$model), deparse1))) {
+  variables <- frame_variables(panel$model)
+  if (policy$name %in% vapply(variables, deparse1, "")) {
     abort(
       "{.field {policy$name}} is the {policy$kind}, so leave it out of the",
       "formula. With no controls, write {.code {names(panel$model)[1]} ~ 1}."
+    )
+  }
+  reads_outcome <- function(x) all(all.vars(variables[[1]]) %in% all.vars(x))
+  affected <- Find(reads_outcome, variables[-1])
+  if (!is.null(affected)) {
+    abort(
+      "{.field {deparse1(affected)}} cannot be a control, as the policy affects",
+      "it through the outcome. The groups already match earlier outcomes."
     )
   }
   spec
@@ -66,7 +75,7 @@ policy_timing <- function(adoption, panel, comparison, anticipation) {
   dates <- sort(unique(adoption[adopts]))
   list(
     cohort = match(adoption, dates, 0L) * adopts, start = start,
-    until = if (comparison == "never") ifelse(start < never, 1L, never) else start,
+    until = replace(start, comparison == "never" & start < never, 1L),
     dates = dates, treated = treated, always = !seen_before,
     comparison = comparison
   )
@@ -95,9 +104,9 @@ cohort_contrasts <- function(timing, layout, n_groups) {
 }
 
 # The same with adoption moved earlier, by as many of `leads` periods as leave
-# enough to group on; or NULL.
-placebo_contrast <- function(contrast, leads) {
-  needed <- if (contrast$most_groups > 1) did_limits$periods else 1
+# enough for the groups and the slopes; or NULL.
+placebo_contrast <- function(contrast, leads, has_controls) {
+  needed <- max(1 + has_controls, did_limits$periods * (contrast$most_groups > 1))
   leads <- min(leads, contrast$base - needed)
   if (leads > 0) {
     utils::modifyList(contrast, list(
@@ -116,15 +125,18 @@ did_design <- function(timing, panel, policy, n_groups, leads) {
     abort(
       "No unit is seen both before and after it adopts, according to",
       "{.field {policy$name}}: {sum(timing$always)} unit{?s} {?is/are} treated",
-      "from the first period, and the rest never."
+      "or may anticipate it from the start, and the rest never adopt."
     )
   }
   effects <- cohort_contrasts(timing, panel$layout, n_groups)
   if (length(effects) == 0) abort_without_comparison(policy)
   room <- max(vapply(effects, `[[`, 1, "n_comparisons") %/% 2, 1)
-  if (!is.null(n_groups)) check_count(n_groups, upper = min(room, limits$groups))
+  if (!is.null(n_groups)) {
+    check_count(n_groups, upper = min(room, limits$groups))
+  }
+  placebos <- lapply(effects, placebo_contrast, leads, length(panel$columns) > 0)
   contrasts <- c(
-    effects, Filter(Negate(is.null), lapply(effects, placebo_contrast, leads)),
+    effects, Filter(Negate(is.null), placebos),
     lapply(effects, one_group_contrast)
   )
   c(timing, with_averages(contrasts, timing, panel))
@@ -168,7 +180,8 @@ with_averages <- function(contrasts, timing, panel) {
     )]
     as_sent <- function(x) replace(x, is.na(x), 0L)
     contrast$averages <- lapply(Map(number, names(at), at), as_sent)
-    contrast$group_averages <- as_sent(number("group", at$cohort %||% (NA * time)))
+    cohort <- at$cohort %||% (NA * time)
+    contrast$group_averages <- as_sent(number("group", cohort))
     contrast
   })
   list(

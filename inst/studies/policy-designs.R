@@ -28,7 +28,7 @@ public_outcome <- function(package, name, index, outcome) {
   unname(y[stats::complete.cases(y), ])
 }
 
-# The defaults of group_did() were settled on the first eight.
+# The defaults of group_did() were chosen on the first eight alone.
 public_outcomes <- function() {
   states <- c("state", "year")
   list(
