@@ -15,10 +15,10 @@ extract_did_texreg <- function(model, by = "overall", ...) {
   )
   rows <- rows[!is.na(rows)]
   texreg::createTexreg(
-    coef.names = table$term, coef = table$estimate,
+    coef.names = texreg_text(table$term), coef = table$estimate,
     se = if (has_interval(model)) table$std.error else numeric(),
     pvalues = if (has_interval(model)) table$p.value else numeric(),
-    gof.names = names(rows), gof = unname(rows),
+    gof.names = texreg_text(names(rows)), gof = unname(rows),
     gof.decimal = seq_along(rows) > length(counts),
     model.name = overall$estimator
   )

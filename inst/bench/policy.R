@@ -2,7 +2,7 @@
 
 # Three types with trends of their own. Half of the units adopt, in one of the
 # periods 10 to 17 of 20.
-policy_panel <- function(n_units) {
+cohort_panel <- function(n_units) {
   set.seed(1)
   date <- sample(c(10:17, rep(Inf, 8)), n_units, replace = TRUE)
   panel <- expand.grid(unit = seq_len(n_units), time = 1:20)
@@ -34,7 +34,7 @@ cohort_runner <- function(data, ...) {
 }
 
 bench_policy <- function() {
-  data <- policy_panel(3000)
+  data <- cohort_panel(3000)
   for (n_groups in list(NULL, 3)) {
     runners <- lapply(c(did_runner, cohort_runner), function(runner) {
       runner(data, n_groups = n_groups)
@@ -47,7 +47,7 @@ bench_policy <- function() {
       race(runners, rounds = 1), at_most = 30
     )
   }
-  panels <- lapply(c(24000, 6000), policy_panel)
+  panels <- lapply(c(24000, 6000), cohort_panel)
   slower(
     "group_did(), time at N = 24,000 against 6,000",
     race(lapply(panels, did_runner, reps = 49), rounds = 1), at_most = 5
