@@ -22,6 +22,14 @@ plot_mean_outcomes <- function(fit, level, se) {
     "Mean of ", outcome_name(fit),
     if (length(fit$coefficients) > 0) "\nat the regressors' means"
   )
+  # The bands of a fit with unit effects are for centred paths.
+  if (fit$spec$unit_effects && !isFALSE(se %||% FALSE)) {
+    abort(
+      "With unit effects the mean outcomes have no bands. Use",
+      "{.code type = \"effects\"}."
+    )
+  }
+  if (fit$spec$unit_effects) se <- FALSE
   plot_with_bands(
     fit, link_at_means(fit), label, level, se, TRUE, family_of(fit)$mean
   )

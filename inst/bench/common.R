@@ -114,7 +114,7 @@ model_of <- function(data) {
 
 # The most memory that a fit holds beyond its input, and the input's size,
 # in megabytes. It runs in a new process, and needs Linux's /proc.
-peak_memory <- function(data, n_groups, estimator = "wgfe") {
+peak_memory <- function(data, n_groups, estimator = "wgfe", ...) {
   if (!file.exists("/proc/self/clear_refs")) {
     return(c(NA, NA))
   }
@@ -123,8 +123,8 @@ peak_memory <- function(data, n_groups, estimator = "wgfe") {
   connection <- file(path, "wb")
   serialize(data, connection, xdr = FALSE)
   close(connection)
-  arguments <- list(path, deparse1(model_of(data)), n_groups, estimator)
-  callr::r(args = arguments, function(path, formula, n_groups, estimator) {
+  arguments <- list(path, deparse1(model_of(data)), n_groups, estimator, ...)
+  callr::r(args = arguments, function(path, formula, n_groups, estimator, ...) {
     status <- function(field) {
       line <- grep(field, readLines("/proc/self/status"), value = TRUE)
       as.double(gsub("\\D", "", line)) / 1024
@@ -138,7 +138,7 @@ peak_memory <- function(data, n_groups, estimator = "wgfe") {
     writeLines("5", "/proc/self/clear_refs")
     before <- status("VmRSS")
     getExportedValue("wgfe", estimator)(
-      formula, data, c("unit", "time"), n_groups, seed = 1, threads = 1
+      formula, data, c("unit", "time"), n_groups, seed = 1, threads = 1, ...
     )
     c(status("VmHWM") - before, utils::object.size(data) / 2^20)
   })

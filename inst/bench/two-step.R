@@ -57,11 +57,17 @@ bench_two_step <- function(n_units = 5e5) {
     at_most = 3
   )
   small <- two_step_panel(1500)
-  fit <- two_step_probit(small, NULL, 1)
-  slower("Two-step probit, N = 1,500: 199 draws / one fit", race(list(
-    function(seed) {
-      wgfe::bootstrap_fit(fit, seed = seed, threads = 1)$objective
-    },
-    function(seed) two_step_probit(small, NULL, seed)$objective
-  ), 3, c(1, 5)), 40)
+  for (n_groups in list(NULL, 5)) {
+    fit <- two_step_probit(small, n_groups, 1)
+    work <- sprintf(
+      "Two-step probit, N = 1,500, G = %d%s: 199 draws / one fit", fit$n_groups,
+      if (is.null(n_groups)) " by rule" else ""
+    )
+    slower(work, race(list(
+      function(seed) {
+        wgfe::bootstrap_fit(fit, seed = seed, threads = 1)$objective
+      },
+      function(seed) two_step_probit(small, n_groups, seed)$objective
+    ), 3, c(1, 3)), 40)
+  }
 }
