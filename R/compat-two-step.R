@@ -3,9 +3,8 @@
 #' @exportS3Method marginaleffects::get_predict
 get_predict.two_step_gfe <- function(model, newdata = NULL, # nolint
                                      type = "response", ...) {
-  if (check_choice(type %||% "response", c("response", "link"), "type") == "link") {
-    model$spec$family <- "linear"
-  }
+  type <- check_choice(type %||% "response", c("response", "link"), "type")
+  if (type == "link") model$spec$family <- "linear"
   get_predict.grouped_fit(model, newdata, ...)
 }
 
@@ -13,8 +12,8 @@ get_predict.two_step_gfe <- function(model, newdata = NULL, # nolint
 # difference depends on the effects too.
 #' @exportS3Method marginaleffects::get_vcov
 get_vcov.two_step_gfe <- function(model, vcov = NULL, type = NULL, ...) { # nolint
-  running <- vapply(sys.frames(), calling_function, "", "marginaleffects")
-  of_outcome <- any(c("predictions", "comparisons") %in% running) &&
+  running <- running_frames("marginaleffects", c("predictions", "comparisons"))
+  of_outcome <- length(running) > 0 &&
     !is_linear(model) && !identical(type, "link")
   if (!of_outcome || isFALSE(vcov)) {
     return(get_vcov.grouped_fit(model, vcov, ...))

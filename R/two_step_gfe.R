@@ -86,6 +86,7 @@ two_step_gfe <- function(formula, data, index = NULL, n_groups = NULL,
                          cluster = NULL, paths = "free", time_step = NULL,
                          bootstrap = FALSE, ...) {
   check_dots_empty(...)
+  if (missing(data)) data <- NULL
   call <- match.call()
   caller <- parent.frame()
   family <- check_family(family)
@@ -107,7 +108,8 @@ two_step_gfe <- function(formula, data, index = NULL, n_groups = NULL,
   build <- function(envir, needed = NULL) {
     checked_panel(
       formula, data, index, subset, na.action,
-      if (is_column_name(groups)) groups, envir, c(options, needed = needed)
+      if (is_column_name(groups)) groups, envir, c(options, needed = needed),
+      n_groups = n_groups, group_slopes = group_slopes
     )
   }
   home <- options_home(call, caller)

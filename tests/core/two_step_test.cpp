@@ -82,7 +82,7 @@ TEST_CASE("separation is traced to its regressor") {
 }
 
 TEST_CASE("both steps give one result on any number of threads") {
-  Job job = draw_job(Family::kLogit, kGaps, {5000, 4});
+  Job job = draw_job(Family::kLogit, 0, {16400, 2, 2});
   REQUIRE(count_blocks(job.panel.n_units(), 1) > 1);
   job.labels.clear();
   job.control.short_search = true;

@@ -25,7 +25,7 @@ cases <- list(
   ),
   absorbed = list(bar = "| job", dummies = "cell + job", absorbed = "cell + job"),
   slopes = list(
-    arguments = list(group_slopes = ~x2, paths = "constant"),
+    arguments = list(group_slopes = ~x2, paths = "constant", moments = ~y),
     theirs = "x1 + x2:g", dummies = "g", absorbed = "g"
   ),
   given = list(

@@ -54,7 +54,7 @@ test_that("estimates and errors are those of glm() by the delta method", {
 
 test_that("they are finite differences of predict(), with every kind of effect", {
   fit <- fit_outcome(
-    "logit", data, paste(right, "| state"), group_slopes = ~x1, moments = ~y
+    "logit", data, paste(right, "| unit"), group_slopes = ~x1, moments = ~y
   )
   expected <- vapply(changes(data), function(change) {
     mean(predict(fit, change[[2]]) - predict(fit, change[[1]])) / change[[3]]

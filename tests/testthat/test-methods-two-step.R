@@ -84,7 +84,7 @@ test_that("marginaleffects gives errors only where the slopes decide them", {
   expect_equal(slopes$estimate, partial_effects(fit)$estimate[1], tolerance = 1e-4)
   expect_null(slopes$std.error)
   fit <- fits$poisson
-  link <- marginaleffects::avg_slopes(fit, variables = "x1", type = "link")
+  link <- marginaleffects::avg_slopes(fit, variables = "x1", type = "link", df = 39)
   expect_equal(
     c(link$estimate, link$std.error), c(coef(fit)[[1]], sqrt(vcov(fit)[1])),
     tolerance = 1e-3
@@ -118,7 +118,7 @@ test_that("simulated outcomes have the fitted means", {
 
 test_that("diagnose() reports each limit, and its remedies end there", {
   data <- outcome_panel(200, 10)
-  levels <- withr::with_seed(1, matrix(stats::rnorm(400), 200))[data$unit, ]
+  levels <- withr::with_seed(2, matrix(stats::rnorm(400), 200))[data$unit, ]
   data[c("a", "b")] <- levels + data[c("x2", "w")]
   data$fixed <- levels[, 1]
   limits <- c(

@@ -15,6 +15,8 @@ constexpr int kMaxHalvings = 60;
 // Newton's method squares the error, so a last step of this size in the linear
 // predictor leaves about 1e-8.
 constexpr double kLastStep = 1e-4;
+// Next to the mean, a smaller weight is lost in rounding.
+constexpr double kSlightWeight = 1e-15;
 // A row with an infinite effect keeps its place, with this weight relative to
 // the mean outcome and a working outcome of this size.
 constexpr double kNegligibleWeight = 1e-30;
@@ -181,6 +183,19 @@ bool Glm::is_separating(const Vector& step) const {
   return otherwise < kSeparationTolerance * towards;
 }
 
+// Where all of an effect's rows are predicted almost exactly, the likelihood is
+// flat in it and it creeps on. So those rows are left out.
+bool Glm::is_last(const Vector& step) const {
+  for (int row = 0; row < data_.n_rows(); ++row) {
+    if (std::abs(step[row]) > kLastStep &&
+        working_.panel.weight(row) > kSlightWeight) {
+      return false;
+    }
+  }
+  return std::none_of(moving_.begin(), moving_.end(),
+                      [](double change) { return change > kLastStep; });
+}
+
 void Glm::iterate(int max_iterations) {
   // The starting values fit too well to be compared with any of the model's.
   linearise(false);
@@ -193,18 +208,18 @@ void Glm::iterate(int max_iterations) {
   double loss = linearise(false);
   for (int iteration = 2;; ++iteration) {
     if (!std::isfinite(loss)) throw Unfittable("the likelihood overflows");
-    Vector step = regress();
-    const auto [low, high] = std::minmax_element(step.begin(), step.end());
-    double size = std::max(-*low, *high);
-    converged_ = size < kLastStep;
-    if (converged_) return;
+    const Vector step = regress();
     moving_ = std::exchange(slopes, fit_->estimate().slopes);
     for (int j = 0; j < bread.rows(); ++j) {
       moving_[j] = std::abs(slopes[j] - moving_[j]) /
-                   std::sqrt(bread(j, j) * data_.n_rows()) / size;
+                   std::sqrt(bread(j, j) * data_.n_rows());
     }
+    converged_ = is_last(step);
+    if (converged_) return;
     if (is_separating(step)) throw Separation(moving_);
     if (iteration >= max_iterations) return;
+    const auto [low, high] = std::minmax_element(step.begin(), step.end());
+    double size = std::max(-*low, *high);
     // A step below 1 cannot change the curvature enough to overshoot.
     const double before = std::exchange(loss, linearise(false));
     for (int k = 0; k < kMaxHalvings && size > 1 && !(loss <= before); ++k) {

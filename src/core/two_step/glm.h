@@ -37,7 +37,7 @@ class Glm {
   // The latest weighted regression.
   const Fit& fit() const { return *fit_; }
   bool converged() const { return converged_ && fit_->estimate().converged; }
-  // By slope: the size of its part in the last step, whose own size is 1.
+  // By slope: its last change, times the spread of its regressor.
   const Vector& moving() const { return moving_; }
   // By row, with the offset. It is infinite where an effect is.
   const Vector& predictor() const { return predictor_; }
@@ -58,6 +58,7 @@ class Glm {
   double linearise(bool expected);
   // Runs that regression, and returns the change that it makes in each row.
   Vector regress();
+  bool is_last(const Vector& step) const;
   bool is_separating(const Vector& step) const;
   double offset(int row) const { return offset_ ? offset_[row] : 0; }
 
