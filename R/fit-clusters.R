@@ -63,7 +63,7 @@ with_cluster_columns <- function(fit, cluster, envir) {
   home <- environment(cluster) %||% envir
   panel <- fit$panel
   panel$data <- fit_data(
-    fit, variables_of(code, home), envir,
+    fit, variables_of(code, home), home,
     "Fit the model again with {.arg cluster}."
   )
   absent <- Filter(function(name) {

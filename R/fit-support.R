@@ -58,13 +58,15 @@ lone_effects <- function(fit) {
   lone == 1 & !identical(fit$spec$paths, "none")
 }
 
-# By group, (sum w)^2 / sum w^2 over units: their number at equal weights.
+# By group, (sum w)^2 / sum w^2 over its units' mean weights, which is their
+# number at equal weights.
 effective_sizes <- function(fit) {
   weights <- fit$panel$weights
   if (is.null(weights)) {
     return(tabulate(fit$groups, fit$n_groups))
   }
-  by_unit <- c(rowsum(weights / max(weights), fit$panel$layout$unit))
+  layout <- fit$panel$layout
+  by_unit <- c(rowsum(weights / max(weights), layout$unit)) / layout$lengths
   sums <- rowsum(cbind(by_unit, by_unit^2), fit$groups)
   unname(sums[, 1]^2 / sums[, 2])
 }

@@ -48,6 +48,12 @@ warn_about_heavy_units <- function(fit) {
       "is therefore too small and decides too much. Use {.fn gfe}, fewer",
       "groups, or less unequal {.arg weights}."
     )
+  } else if (has_estimated_groups(fit) && fit$spec$min_size > 2 &&
+    min(sizes) < fit$spec$min_size - 1e-6) {
+    warn(
+      "The {.arg weights} are so unequal that group {which.min(sizes)} counts",
+      "as {signif(min(sizes), 2)} units, which is below {.arg min_size}."
+    )
   }
 }
 

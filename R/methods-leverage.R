@@ -8,7 +8,13 @@ hatvalues.grouped_fit <- function(model, ...) {
     abort(
       "Leverages, which {.fn vcovHC} needs beyond type {.val HC1}, are not",
       "supported for",
-      if (has_instruments(fit)) "instruments." else "{.fn {fit$estimator}}."
+      if (has_instruments(fit)) {
+        "instruments."
+      } else if (length(corrections_of(fit)) > 0) {
+        "a corrected fit."
+      } else {
+        "{.fn {fit$estimator}}."
+      }
     )
   }
   weights <- relative_weights(fit$panel) * fit$group_weights[row_groups(fit)]

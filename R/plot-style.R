@@ -68,7 +68,4 @@ group_names <- function(fit) {
 
 outcome_name <- function(fit) names(fit$panel$model)[1]
 
-whole_breaks <- function(limits) {
-  breaks <- pretty(limits, 10)
-  breaks[breaks == round(breaks)]
-}
+whole_breaks <- function(limits) unique(round(pretty(limits, 10)))

@@ -48,6 +48,8 @@ upgrade_format_2 <- function(fit) {
   spec$classification <- if (is.null(spec$known)) "estimated" else "given"
   names(spec)[names(spec) == "known"] <- "fixed_groups"
   class(spec) <- c(paste0(spec$estimator, "_spec"), "grouped_spec")
+  # Its checksums covered a sample of the rows, so today's cannot match them.
+  if (!is.null(fit$panel$unread)) fit$panel$unread[] <- NA
   # Its mixtures took two starts that agreed as enough.
   on_all_units <- isTRUE(fit$search$n_units == length(fit$groups))
   if (inherits(fit, "mgfe") && on_all_units) {

@@ -31,6 +31,9 @@ over_cells <- function(cells, run) {
 # `run` takes a seed and returns a named vector; the result has a row a sample.
 over_samples <- function(n_samples, cell_number, run) {
   seeds <- 1e5 * cell_number + seq_len(n_samples)
+  if (future::nbrOfWorkers() == 1) {
+    return(do.call(rbind, lapply(seeds, run)))
+  }
   # future does not see what the functions inside a list refer to.
   do.call(rbind, future.apply::future_lapply(
     seeds, run,
