@@ -1,13 +1,9 @@
 # The result of group_did(). Beside the `panel` and the fields in ?group_did:
 #
-#   effects  a row for each average: what it is `by`, its `event`, `cohort`,
-#            `period` and `group`, its `estimate`, and the numbers of treated
-#            rows, units and clusters behind it, with the `df` of its t
-#            distribution. Cohorts and periods are places on the time axis.
+#   effects  see did_effects(), with each average's `estimate`
 #   draws    their bootstrap draws, a column each; NA if there is no interval
 #   paths    each group's mean changes, for the plot
-#   errors   as from errors_of(), with the `reps`, how many `failed`, and the
-#            number of `untreated` clusters
+#   errors   as from errors_of(), with the `reps` and how many `failed`
 
 did_format_version <- 1L
 
@@ -35,17 +31,14 @@ fit_did <- function(panel, spec, design, policy, reps, seed, threads) {
       estimator = "group_did", format_version = did_format_version,
       panel = panel, seed = seed, comparison = design$comparison,
       left_out = rows_left_out(design, main, panel$layout),
-      errors = did_errors(panel, design, main, reps)
+      errors = did_errors(panel, reps)
     ),
     describe_cohorts(main, design, panel)
   )
   fit$n_groups <- max(fit$cohorts$n_groups)
   draws <- matrix(NA_real_, 0, nrow(effects))
-  clusters <- pmin(effects$n_clusters, fit$errors$untreated)
-  valid <- clusters >= did_limits$clusters
-  # The smaller side sets the degrees of freedom: the bound on Welch's.
-  effects$df <- ifelse(valid, clusters - 1, NA)
   fit$df.residual <- effects$df[1]
+  valid <- !is.na(effects$df)
   if (reps > 0 && valid[1]) {
     draws <- did_draws(job, core, reps, threads, progress_bar("Bootstrapping"))
     draws[is.na(draws) | !valid[col(draws)]] <- NA
@@ -73,53 +66,9 @@ with_rows <- function(contrast, design, layout) {
   contrast
 }
 
-did_effects <- function(design, contrasts, panel) {
-  layout <- panel$layout
-  by <- design$averages$by
-  value <- design$averages$value
-  group <- rep(NA_integer_, length(by))
-  average <- unit <- list()
-  for (contrast in contrasts) {
-    period <- layout$period[contrast$rows]
-    units <- layout$unit[contrast$rows]
-    first <- contrast$group_averages[period]
-    entered <- c(
-      lapply(contrast$averages, `[`, period),
-      list((first > 0) * (first + contrast$groups[units] - 1L))
-    )
-    average <- c(average, entered)
-    unit <- c(unit, rep(list(units), length(entered)))
-    if (any(first > 0)) {
-      group[max(first) - 1 + seq_along(contrast$number)] <- contrast$number
-    }
-  }
-  average <- unlist(average, use.names = FALSE)
-  unit <- unlist(unit)
-  distinct <- function(code) {
-    first <- !duplicated(average + length(by) * (code - 1))
-    tabulate(average[first], length(by))
-  }
-  only <- function(...) replace(value, !by %in% c(...), NA)
-  data.frame(
-    by = factor(by, unique(by)), event = only("event"),
-    cohort = design$dates[only("cohort", "group")],
-    period = match_values(layout$times, panel$time_axis$times)[only("period")],
-    group, n_rows = tabulate(average, length(by)), n_units = distinct(unit),
-    n_clusters = distinct(cluster_codes(panel)[unit])
-  )
-}
-
-cluster_codes <- function(panel) {
-  panel$clusters$code %||% seq_along(panel$layout$units)
-}
-
-did_errors <- function(panel, design, main, reps) {
+did_errors <- function(panel, reps) {
   errors <- c(error_kinds$bootstrap, clustering(panel), reps = reps, failed = 0)
   errors$label <- sprintf(errors$label, errors$name)
-  compared <- Reduce(`|`, lapply(main, function(contrast) {
-    contrast$groups > 0 & design$until > contrast$start
-  }))
-  errors$untreated <- length(unique(cluster_codes(panel)[compared]))
   errors
 }
 
@@ -231,6 +180,6 @@ describe_too_few <- function(fit) {
       "untreated values of %s, and has %d and %d."
     ),
     did_limits$clusters, did_limits$clusters, fit$errors$name,
-    fit$effects$n_clusters[1], fit$errors$untreated
+    fit$effects$n_clusters[1], fit$effects$n_untreated[1]
   )
 }

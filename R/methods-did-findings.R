@@ -49,7 +49,7 @@ short_history_finding <- function(fit) {
 }
 
 few_treated_finding <- function(fit) {
-  counts <- c(fit$effects$n_clusters[1], fit$errors$untreated)
+  counts <- c(fit$effects$n_clusters[1], fit$effects$n_untreated[1])
   if (min(counts) < did_limits$clusters) {
     finding(describe_too_few(fit), "Report the estimate alone.")
   } else if (has_interval(fit) && min(counts) < 2 * did_limits$clusters) {

@@ -131,7 +131,7 @@ describe_did_errors <- function(fit) {
     ),
     if (anyNA(column_sds(draws_by(fit, "event")))) {
       sprintf(
-        "An effect that rests on fewer than %d treated values of %s has none.",
+        "An effect needs %1$d treated and %1$d untreated values of %2$s for one.",
         did_limits$clusters, fit$errors$name
       )
     }

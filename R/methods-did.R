@@ -169,7 +169,7 @@ glance.group_did <- function(x, ...) {
 }
 
 # Hotelling's form of the Wald test that the placebo effects are all zero. Their
-# covariance is no more precise than the treated clusters, or the draws, allow.
+# covariance is no more precise than the clusters, or the draws, allow.
 # NULL if there is nothing to test.
 leads_test <- function(fit) {
   leads <- which(
@@ -177,7 +177,7 @@ leads_test <- function(fit) {
   )
   draws <- stats::na.omit(fit$draws[, leads, drop = FALSE])
   k <- length(leads)
-  n <- min(max(fit$effects$n_clusters[leads], 0), fit$errors$untreated, nrow(draws))
+  n <- min(max(fit$effects$df[leads], 0) + 1, nrow(draws))
   if (k == 0 || n <= k) {
     return(NULL)
   }

@@ -40,7 +40,7 @@ plot_event_study <- function(fit, level) {
         paste0(
           "Thick bars: ", percent(level, 3), " intervals. Thin bars: ",
           "simultaneous band.",
-          if (anyNA(events$std.error)) " No bar: too few treated."
+          if (anyNA(events$std.error)) " No bar: too few units."
         )
       }
     )
@@ -65,12 +65,15 @@ plot_did_paths <- function(fit, cohort, most = 9) {
   )
   largest <- utils::head(unique(titles[order(-paths$n_treated)]), most)
   paths$title <- factor(titles, intersect(titles, largest))
-  caption <- if (anyNA(paths$title)) {
-    sprintf(
-      "The %d of %d groups with the most treated units.", most,
-      length(unique(titles))
-    )
-  }
+  caption <- paste0(
+    "Changes since the period at the dotted line.",
+    if (anyNA(paths$title)) {
+      sprintf(
+        " The %d of %d groups with the most treated units.", most,
+        length(unique(titles))
+      )
+    }
+  )
   draw_did_paths(fit, paths[!is.na(paths$title), ]) +
     ggplot2::labs(caption = caption)
 }

@@ -177,7 +177,7 @@ test_that("a cohort with a short history gets one group", {
   expect_output(print(fit_policy(late, formula = y ~ x)), "lack a slope .* 6")
 })
 
-test_that("few treated units or clusters give no interval", {
+test_that("few treated or untreated clusters give no interval", {
   data <- transform(policy_panel(), state = ceiling(unit / 12))
   expect_warning(
     fit <- fit_policy(transform(data, d = d * (unit == 2)), reps = 9),
@@ -188,6 +188,10 @@ test_that("few treated units or clusters give no interval", {
   expect_warning(fit_policy(data, cluster = ~state, reps = 9), "no valid")
   groups <- tidy(fit_policy(data, reps = 9), "group")
   expect_equal(is.na(groups$std.error), groups$n_units < 5)
+  # From period 8 on, only two units are left to compare with.
+  data <- subset(data, date < Inf | unit > 58)
+  periods <- tidy(fit_policy(data, n_groups = 1, reps = 9), "period")
+  expect_equal(is.na(periods$std.error), periods$period >= 8)
 })
 
 test_that("adoption may be coded in any of the usual ways", {
