@@ -11,7 +11,8 @@ did_effects <- function(design, contrasts, panel) {
   group <- rep(NA_integer_, length(by))
   for (contrast in contrasts) {
     first <- max(contrast$group_averages)
-    if (first > 0) group[first - 1 + seq_along(contrast$number)] <- contrast$number
+    number <- contrast$number
+    if (first > 0) group[first - 1 + seq_along(number)] <- number
   }
   entries <- do.call(
     rbind, lapply(contrasts, average_entries, design, layout, cluster)

@@ -139,8 +139,8 @@ warn_about_did <- function(fit, panel) {
   absorbed <- rownames(fit$slopes)[rowSums(!is.na(fit$slopes)) == 0]
   if (length(absorbed) > 0) {
     warn(
-      "Before adoption, {.field {absorbed}} cannot be told apart from the other",
-      "controls and the unit and period effects, so {?it is/they are} not used."
+      "Before adoption, {.field {absorbed}} cannot be told apart from the",
+      "other controls and the fixed effects, so {?it is/they are} not used."
     )
   }
   if (fit$errors$reps == 0) {

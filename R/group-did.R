@@ -41,7 +41,7 @@
 #'   adoption and 1 from then on. Of two categories, the second is treated.
 #' @param n_groups The number of groups for each cohort, or fewer where that
 #'   would leave under two comparison units a group. `NULL` takes the cube root
-#'   of the number of comparison units, up to five, and adds more if BIC prefers.
+#'   of the number of comparison units, up to five, or more if BIC prefers.
 #' @param comparison The units not yet treated, or only those never treated.
 #' @param reps The number of bootstrap draws; 0 for no standard errors.
 #' @param adoption In place of `treatment`, a column with each unit's first

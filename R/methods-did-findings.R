@@ -26,11 +26,11 @@ leads_finding <- function(fit) {
 no_comparison_finding <- function(fit) {
   lost <- fit$left_out[["no_comparison"]]
   if (lost > 0) {
-    finding(sprintf(
-      "%s had no untreated unit to be compared with. Say that the effect is %s",
-      count_of(lost, "treated row"),
-      paste("an average over the other", paste0(big(fit$effects$n_rows[1]), "."))
-    ))
+    finding(
+      count_of(lost, "treated row"), "had no untreated unit to be compared",
+      "with. Say that the effect is an average over the other",
+      paste0(big(fit$effects$n_rows[1]), ".")
+    )
   }
 }
 

@@ -34,7 +34,9 @@ print.summary.group_did <- function(x, digits = max(3, getOption("digits") - 3),
     if (all(is.na(table[, 2]))) {
       return(print(table[, 1, drop = FALSE], digits = digits))
     }
-    stats::printCoefmat(table, digits, signif.legend = FALSE, na.print = "", ...)
+    stats::printCoefmat(
+      table, digits, ..., signif.legend = FALSE, na.print = ""
+    )
   }
   print_heading(x$title, x$call)
   print_lines(c(x$panel, describe_left_out(x$left_out)))
@@ -97,7 +99,7 @@ describe_controls <- function(slopes) {
   used <- slopes[rowSums(!is.na(slopes)) > 0, , drop = FALSE]
   lacking <- colnames(used)[colSums(is.na(used)) > 0]
   paste0(
-    "Controls: ", if (nrow(used) > 0) list_some(rownames(used)) else "none used",
+    "Controls: ", if (nrow(used) > 0) list_some(rownames(used)) else "none",
     if (length(lacking) > 0) {
       paste(". Some lack a slope for the adopters of", list_some(lacking))
     }
@@ -131,7 +133,7 @@ describe_did_errors <- function(fit) {
     ),
     if (anyNA(column_sds(draws_by(fit, "event")))) {
       sprintf(
-        "An effect needs %1$d treated and %1$d untreated values of %2$s for one.",
+        "Each needs %1$d treated and %1$d untreated values of %2$s.",
         did_limits$clusters, fit$errors$name
       )
     }

@@ -20,7 +20,10 @@
 #'   `n_rows`. `plot()` gives a ggplot2 object.
 #' @name group_did_methods
 #' @export
-tidy.group_did <- function(x, by = c("overall", "event", "cohort", "period", "group"),
+tidy.group_did <- function(x,
+                           by = c(
+                             "overall", "event", "cohort", "period", "group"
+                           ),
                            conf.int = FALSE, conf.level = 0.95, ...) { # nolint
   warn_if_unused(...)
   by <- check_choice(by)
@@ -103,7 +106,7 @@ vcov.group_did <- function(object, by = "overall", ...) {
   if (has_interval(object)) {
     covariance <- stats::cov(draws_by(object, check_by(by)), use = "pairwise")
   }
-  matrix(covariance, length(terms), length(terms), dimnames = list(terms, terms))
+  array(covariance, rep(length(terms), 2), list(terms, terms))
 }
 
 #' @rdname group_did_methods
@@ -112,7 +115,8 @@ confint.group_did <- function(object, parm = NULL, level = 0.95, by = "overall",
                               simultaneous = FALSE, ...) {
   warn_if_unused(...)
   estimate <- coef(object, by)
-  chosen <- stats::setNames(seq_along(estimate), names(estimate))[parm %||% TRUE]
+  chosen <- stats::setNames(seq_along(estimate), names(estimate))
+  if (!is.null(parm)) chosen <- chosen[parm]
   if (anyNA(chosen)) {
     abort("{.arg parm} must pick from {.val {names(estimate)}}.")
   }

@@ -40,7 +40,7 @@ did_spec <- function(panel, policy) {
   affected <- Find(reads_outcome, variables[-1])
   if (!is.null(affected)) {
     abort(
-      "{.field {deparse1(affected)}} cannot be a control, as the policy affects",
+      "{.field {deparse1(affected)}} cannot be a control, as the policy moves",
       "it through the outcome. The groups already match earlier outcomes."
     )
   }
@@ -106,7 +106,8 @@ cohort_contrasts <- function(timing, layout, n_groups) {
 # The same with adoption moved earlier, by as many of `leads` periods as leave
 # enough for the groups and the slopes; or NULL.
 placebo_contrast <- function(contrast, leads, has_controls) {
-  needed <- max(1 + has_controls, did_limits$periods * (contrast$most_groups > 1))
+  needed <- 1 + has_controls
+  if (contrast$most_groups > 1) needed <- did_limits$periods
   leads <- min(leads, contrast$base - needed)
   if (leads > 0) {
     utils::modifyList(contrast, list(
@@ -134,7 +135,8 @@ did_design <- function(timing, panel, policy, n_groups, leads) {
   if (!is.null(n_groups)) {
     check_count(n_groups, upper = min(room, limits$groups))
   }
-  placebos <- lapply(effects, placebo_contrast, leads, length(panel$columns) > 0)
+  has_controls <- length(panel$columns) > 0
+  placebos <- lapply(effects, placebo_contrast, leads, has_controls)
   contrasts <- c(
     effects, Filter(Negate(is.null), placebos),
     lapply(effects, one_group_contrast)

@@ -92,8 +92,8 @@ adoption_dates <- function(values, name, panel) {
   bad <- which(is.na(place))[1]
   if (!is.na(bad)) {
     abort(
-      "{.field {name}} must hold periods such as {.val {format(times[1])}}, but",
-      "it is {.val {format(dates[bad])}} for unit",
+      "{.field {name}} must hold periods such as {.val {format(times[1])}},",
+      "but it is {.val {format(dates[bad])}} for unit",
       "{.val {index_labels(layout$units)[bad]}}."
     )
   }

@@ -23,9 +23,8 @@ plot_event_study <- function(fit, level) {
       show.legend = FALSE
     )
   }
-  plain_plot(
-    events, mapping(x = "event", y = "estimate", colour = "kind", shape = "kind")
-  ) +
+  plain_plot(events, mapping(x = "event", y = "estimate")) +
+    mapping(colour = "kind", shape = "kind") +
     ggplot2::geom_hline(yintercept = 0, colour = "grey35") +
     ggplot2::geom_vline(xintercept = -0.5, colour = "grey35", linetype = 3) +
     bars("band.low", "band.high", 0.4) +

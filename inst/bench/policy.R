@@ -41,7 +41,7 @@ bench_policy <- function() {
     })
     slower(
       paste(
-        "group_did(), N = 3,000,", if (is.null(n_groups)) "chosen" else n_groups,
+        "group_did(), N = 3,000,", c(n_groups, "chosen")[1],
         "groups, against a fit a cohort"
       ),
       race(runners, rounds = 1), at_most = 30

@@ -34,6 +34,6 @@ store(name = "policy-coverage", over_cells(cells, function(cell, i) {
     bias = mean(runs[, "error"]), sd = stats::sd(runs[, "error"]),
     one_group_bias = mean(runs[, "one_group"]),
     one_group_sd = stats::sd(runs[, "one_group"]),
-    t(colMeans(runs[, -(1:2)]))
+    t(colMeans(runs[, -(1:2)], na.rm = TRUE))
   )
 }))

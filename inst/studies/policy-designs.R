@@ -10,7 +10,9 @@ typed_panel <- function(n_units, gap, seed) {
   adopts <- stats::runif(n_units) < c(0.15, 0.3, 0.6)[type]
   date <- ifelse(adopts, sample(c(9, 11), n_units, replace = TRUE), Inf)
   errors <- matrix(stats::rnorm(n_units * 14), n_units)
-  for (t in 2:14) errors[, t] <- 0.5 * errors[, t - 1] + sqrt(0.75) * errors[, t]
+  for (t in 2:14) {
+    errors[, t] <- 0.5 * errors[, t - 1] + sqrt(0.75) * errors[, t]
+  }
   panel <- data.frame(unit = c(row(errors)), time = c(col(errors)), date)
   event <- panel$time - panel$date
   panel$effect <- ifelse(event >= 0, 1 + event / 2, 0)
@@ -20,33 +22,32 @@ typed_panel <- function(n_units, gap, seed) {
 }
 
 # An outcome of a public panel, as a matrix of the complete units by periods.
-public_outcome <- function(package, name, index, outcome) {
+public_outcome <- function(package, name, unit, outcome) {
   home <- new.env()
   utils::data(list = name, package = package, envir = home)
   data <- home[[name]]
-  y <- tapply(eval(substitute(outcome), data), data[index], mean)
+  y <- tapply(eval(outcome[[2]], data), data[c(unit, "year")], mean)
   unname(y[stats::complete.cases(y), ])
 }
 
 # The defaults of group_did() were chosen on the first eight alone.
 public_outcomes <- function() {
-  states <- c("state", "year")
-  list(
-    cigarettes = public_outcome("plm", "Cigar", states, log(sales)),
-    state_product = public_outcome("plm", "Produc", states, log(gsp)),
-    unemployment = public_outcome("plm", "Produc", states, unemp),
-    world_income = public_outcome("plm", "SumHes", c("country", "year"), log(gdp)),
-    spanish_firms = public_outcome("plm", "Snmesp", c("firm", "year"), n),
-    violent_crime = public_outcome("AER", "Guns", states, log(violent)),
-    young_wages = public_outcome("wooldridge", "wagepan", c("nr", "year"), lwage),
-    road_deaths = public_outcome("wooldridge", "driving", states, totfatrte),
-    county_crime = public_outcome("plm", "Crime", c("county", "year"), lcrmrte),
-    hours = public_outcome("plm", "LaborSupply", c("id", "year"), lnhr),
-    town_spending = public_outcome(
-      "AER", "Municipalities", c("municipality", "year"), log(expenditures)
+  lapply(FUN = do.call, what = public_outcome, list(
+    cigarettes = list("plm", "Cigar", "state", ~ log(sales)),
+    state_product = list("plm", "Produc", "state", ~ log(gsp)),
+    unemployment = list("plm", "Produc", "state", ~unemp),
+    world_income = list("plm", "SumHes", "country", ~ log(gdp)),
+    spanish_firms = list("plm", "Snmesp", "firm", ~n),
+    violent_crime = list("AER", "Guns", "state", ~ log(violent)),
+    young_wages = list("wooldridge", "wagepan", "nr", ~lwage),
+    road_deaths = list("wooldridge", "driving", "state", ~totfatrte),
+    county_crime = list("plm", "Crime", "county", ~lcrmrte),
+    hours = list("plm", "LaborSupply", "id", ~lnhr),
+    town_spending = list(
+      "AER", "Municipalities", "municipality", ~ log(expenditures)
     ),
-    prisoners = public_outcome("wooldridge", "prison", states, log(pris))
-  )
+    prisoners = list("wooldridge", "prison", "state", ~ log(pris))
+  ))
 }
 
 # Dates at which 30% of the units adopt: three, in the last 40% of the periods.

@@ -47,8 +47,15 @@ PolicyDesign two_cohorts(int fewest_groups, int most_groups) {
     const std::vector<int> none(kPeriods, -1);
     std::vector<int> after = none;
     std::fill(after.begin() + start, after.end(), cohort);
-    design.contrasts.push_back({cohort, start, start - 1, kPeriods,
-                                fewest_groups, most_groups, {after}, none, {}});
+    design.contrasts.push_back({cohort,
+                                start,
+                                start - 1,
+                                kPeriods,
+                                fewest_groups,
+                                most_groups,
+                                {after},
+                                none,
+                                {}});
   }
   return design;
 }
@@ -85,6 +92,19 @@ TEST_CASE("group_did()'s draws are the same on any number of threads") {
     const Vector draw = one[b].value_or(Estimates()).slopes;
     CHECK(three[b].value_or(Estimates()).slopes == draw);
     CHECK(gap(draw, fit.averages) > 0);
+  }
+}
+
+TEST_CASE("a draw may have fewer units than the original has groups") {
+  const Resampling plan{policy_job(3), false, 0, 2};
+  PolicyDesign design = two_cohorts(27, 27);
+  design.contrasts.erase(design.contrasts.begin());
+  Labels alone(kUnits, kLeftOut);
+  std::iota(alone.begin() + 9, alone.end(), 0);
+  design.contrasts[0].original = {alone, alone, {}};
+  for (const auto& draw :
+       bootstrap(plan, policy_procedure(design), Runtime())) {
+    CHECK(std::isfinite(draw.value_or(Estimates()).slopes.at(1)));
   }
 }
 

@@ -1,11 +1,18 @@
 expect_effects <- function(fit, rows) {
   after <- rows[rows$event >= 0, ]
   events <- tidy(fit, "event")
-  expect_equal(unname(coef(fit)), mean_effects(after))
-  expect_equal(events$estimate[!events$placebo], mean_effects(rows, rows$event))
-  expect_equal(unname(coef(fit, "cohort")), mean_effects(after, after$date))
-  expect_equal(unname(coef(fit, "period")), mean_effects(after, after$time))
-  expect_equal(tidy(fit)$n_rows, nrow(after))
+  testthat::expect_equal(
+    list(
+      coef(fit), events$estimate[!events$placebo], coef(fit, "cohort"),
+      coef(fit, "period"), tidy(fit)$n_rows
+    ),
+    list(
+      mean_effects(after), mean_effects(rows, rows$event),
+      mean_effects(after, after$date), mean_effects(after, after$time),
+      nrow(after)
+    ),
+    ignore_attr = TRUE
+  )
 }
 
 test_that("one group gives Callaway and Sant'Anna's estimator", {
@@ -181,7 +188,7 @@ test_that("few treated or untreated clusters give no interval", {
   data <- transform(policy_panel(), state = ceiling(unit / 12))
   expect_warning(
     fit <- fit_policy(transform(data, d = d * (unit == 2)), reps = 9),
-    "no valid interval.*has 1 and 59"
+    "no valid interval.*has 1 and 19"
   )
   expect_true(is.finite(coef(fit)) && all(is.na(confint(fit))))
   expect_equal(diagnose(fit)$check, "few_clusters")

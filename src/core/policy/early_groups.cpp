@@ -179,7 +179,8 @@ void dissolve(const Panel& panel, const Parameters& fit, const Support& support,
 }
 
 // The search on the rows of `members`. A bootstrap draw runs Lloyd's algorithm
-// from the original groups.
+// from the original groups. A short search there takes up to twice as long, for
+// errors that are 1% larger with 300 units and 4% with 60.
 Job early_job(const Job& job, const Contrast& contrast, const Units& members,
               int n_groups) {
   Job early{early_panel(job.panel, members, contrast.base), job.model};
@@ -191,7 +192,8 @@ Job early_job(const Job& job, const Contrast& contrast, const Units& members,
   early.control.init = Init::kGroups;
   Labels& start = early.control.warm.emplace_back();
   for (const int unit : early.units) {
-    start.push_back(contrast.original.found[unit]);
+    // A draw with fewer units than the original groups has fewer groups.
+    start.push_back(std::min(contrast.original.found[unit], n_groups - 1));
   }
   return early;
 }
