@@ -2,25 +2,21 @@
 #'
 #' Resamples whole units, or whole clusters of units, and searches for the
 #' groups again in each sample, so that standard errors and intervals allow for
-#' the groups being estimated.
+#' the groups being estimated. It does not remove a bias: [debias()] does.
 #'
 #' @details
 #' A unit that is drawn several times enters once, with that many times its
 #' weight. Its copies therefore stay together, and count as one unit toward the
 #' least size of a group.
 #'
-#' Each draw runs a brief search that includes the fit's own groups among its
-#' starts; known groups stay as they are. Its groups are then matched to the
-#' fit's so that the most units agree. A draw fails if it does not converge or
-#' cannot estimate a slope that the fit has, as when a rare dummy is not drawn.
+#' Each draw repeats every step of the fit, with a short search that also starts
+#' from the fit's own groups. Its groups are then matched to the fit's. A draw
+#' fails if it does not converge or cannot estimate a slope that the fit has.
 #'
-#' Afterwards [vcov()], [confint()], [summary()], [tidy()][tidy.grouped_fit],
-#' [group_effects()] and [plot()][plot.grouped_fit] use the draws. The default
-#' interval is the estimate plus and minus a normal quantile times the draws'
-#' standard deviation, which had the best measured coverage:
-#' see `vignette("simulations")`. `confint(type =)` also offers `"percentile"`,
-#' the quantiles of the draws, and `"basic"`, those quantiles reflected about
-#' the estimate.
+#' Afterwards every summary, table and plot uses the draws. The default interval
+#' is normal, with the draws' standard deviation. `confint(type =)` also offers
+#' `"percentile"`, the quantiles of the draws, and `"basic"`, those quantiles
+#' reflected about the estimate.
 #'
 #' @section Running on a cluster:
 #' With a [future::plan()] set, the draws run on its workers, and otherwise on
@@ -34,9 +30,9 @@
 #' Each worker uses at most `threads` of the cores allotted to it, and needs
 #' wgfe installed.
 #'
-#' @param fit A fit from [wgfe()], [gfe()], [ggfe()] or [mgfe()].
+#' @param fit A fit.
 #' @param reps The number of draws.
-#' @param starts The number of brief starts in each draw.
+#' @param starts The number of short starts in each draw.
 #' @param cluster The clusters to resample: a column's name or a one-sided
 #'   formula. The default is the fit's own clusters, or else its units.
 #' @inheritParams wgfe
@@ -46,7 +42,7 @@
 #'     \item{`slopes`, `effects`}{The draws, one a row. The columns of `effects`
 #'       follow the rows of [group_effects()].}
 #'     \item{`bias`}{The mean of the draws less the estimate. It misses most of
-#'       the bias that misclassification causes, which [monte_carlo()] shows.}
+#'       the bias from misplaced units.}
 #'     \item{`stability`}{For each unit, the share of the draws containing it in
 #'       which it stays in its group.}
 #'     \item{`reps`, `failed`, `seed`}{The draws asked for, how many of them

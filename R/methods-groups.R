@@ -17,7 +17,7 @@
 #' weigh all units by their probabilities, and the `"joint"` errors allow for
 #' the groups being uncertain.
 #'
-#' @param fit A fit from [wgfe()], [gfe()], [ggfe()] or [mgfe()].
+#' @param fit A fit.
 #' @param level The confidence level.
 #' @param se `"joint"` or `"paper"`, which take the groups as known, or
 #'   `"bootstrap"`. The default is `"bootstrap"` after [bootstrap_fit()], and
@@ -87,20 +87,15 @@ unit_effects <- function(fit) {
 
 #' The covariances behind a GGFE fit
 #'
-#' Each group's residual covariance over time, \eqn{\Sigma_g}{Sigma_g}, and
-#' their Wasserstein barycenter \eqn{\Omega}{Omega}, which solves
-#' \deqn{\Omega = \sum_g P_g (\Omega^{1/2} \Sigma_g \Omega^{1/2})^{1/2},}{
-#' Omega = sum_g P_g (Omega^(1/2) Sigma_g Omega^(1/2))^(1/2),}
-#' where \eqn{P_g} is the group's share of the units. With unit effects the
-#' matrices have rank \eqn{T - 1}.
+#' Each group's residual covariance over time, and their Wasserstein barycenter,
+#' as `vignette("methods")` defines them. With unit effects the matrices have
+#' rank \eqn{T - 1}.
 #'
 #' @param fit A fit from [ggfe()].
 #'
 #' @return A list of `covariances` (a matrix for each group), the `barycenter`,
-#'   whose trace is `fit$objective`, and the `weights`
-#'   \eqn{A_g = \Omega^{1/2} (\Omega^{1/2} \Sigma_g \Omega^{1/2})^{-1/2}
-#'   \Omega^{1/2}}{A_g = Omega^(1/2) (Omega^(1/2) Sigma_g Omega^(1/2))^(-1/2)
-#'   Omega^(1/2)} of the generalized least squares fit.
+#'   whose trace is `fit$objective`, and the `weights` of the generalized least
+#'   squares fit.
 #' @examples
 #' panel <- simulate_panel(120, 4, n_groups = 2, errors = "ar1",
 #'   rho = c(0.8, -0.4), seed = 1

@@ -1,20 +1,13 @@
 #' Print and summarise a grouped fit
 #'
-#' The summary shows the panel's shape and the rows dropped, the coefficients
-#' and the kind of standard errors, each group's size and standard deviation,
-#' the criterion, and how many starts of the search reached it. With
-#' `group_slopes` it adds Wald tests that the slopes are the same in all groups.
-#' It names any of the [model_options] in use, with the first stage's F for
-#' instruments. It ends with the findings of [diagnose()].
-#'
-#' For [mgfe()] it also shows the correlation and the degrees of freedom of the
-#' errors, and the log-likelihood in place of the criterion. The `probability`
-#' of a group is the mean, over its units, of their probability of being in it.
+#' The summary shows the panel, the coefficients and their kind of standard
+#' errors, the groups, how many starts of the search agreed, and the findings of
+#' [diagnose()]. With `group_slopes` it adds Wald tests that the slopes are the
+#' same in all groups. For [mgfe()], a group's `probability` is the mean of its
+#' units' probabilities of being in it.
 #'
 #' Standard errors that treat estimated groups as known are often too small, so
-#' they are printed without significance stars. The stars appear after
-#' [bootstrap_fit()], with `type = "fixed_t"`, for [mgfe()], and when the groups
-#' were given.
+#' they are printed without significance stars.
 #'
 #' @param object,x A fit, or its summary.
 #' @param cluster A column's name or a one-sided formula, to cluster the errors

@@ -1,9 +1,7 @@
 #' @section Where to start:
-#' [wgfe()] fits the model, and [mgfe()] does so for panels with many units and
-#' few periods. [select_groups()] chooses the number of groups, [diagnose()]
-#' says what is doubtful about a fit, and [bootstrap_fit()] gives intervals that
-#' allow for the estimated groups. `vignette("wgfe")` goes from a data frame to
-#' a table.
+#' [wgfe()] fits the model, and `vignette("wgfe")` goes from a data frame to a
+#' table. [group_did()] is for the effect of a policy, and [two_step_gfe()] for
+#' a binary or count outcome.
 #'
 #' @section Options:
 #' \describe{
