@@ -94,6 +94,24 @@ take_corrected <- function(fit, core) {
   fit
 }
 
+# The fit as it was before debias(), without any draws.
+uncorrected_fit <- function(fit) {
+  panel <- with_columns(fit$panel)
+  job <- resampling_job(fit)
+  job$groups <- fit$correction$plain$groups
+  plain <- new_fit(
+    run_fit(job), panel, fit$spec, fit$control, fit$seed, seq_len(fit$n_groups)
+  )
+  plain[c("call", "search")] <- list(fit$call, fit$search)
+  plain
+}
+
+# Tests that repeat the search compare its draws with the uncorrected fit.
+#' @export
+check_joint_groups.debiased <- function(fit, user) { # nolint
+  if (user == "homosk_test") uncorrected_fit(fit) else fit
+}
+
 #' @export
 bootstrap_job.debiased <- function(fit, seed, starts) {
   with_corrections(NextMethod(), fit)

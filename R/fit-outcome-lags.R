@@ -28,8 +28,11 @@ match_lags <- function(positions, panel, most = 24L, n_rows = 2000L) {
   candidates <- cbind(x, x - x[match(key - 1, key), , drop = FALSE])
   lag <- integer(ncol(candidates))
   scale <- numeric(ncol(candidates))
+  # A column may have been rounded, but by far less than the outcome changes.
+  change <- mean((y - y[match(key - 1, key)])^2, na.rm = TRUE)
+  noise <- max(1e-8 * stats::var(y), 1e-3 * change, na.rm = TRUE)
   for (k in seq_len(min(most, max(positions)))) {
-    multiple <- exact_multiples(candidates, y[match(key - k, key)])
+    multiple <- exact_multiples(candidates, y[match(key - k, key)], noise)
     new <- lag == 0 & !is.na(multiple)
     lag[new] <- k
     scale[new] <- multiple[new]
@@ -44,15 +47,15 @@ match_lags <- function(positions, panel, most = 24L, n_rows = 2000L) {
 }
 
 # For each column of `x`, its slope on `y` if the two lie on a line, or else NA.
-# The tolerance allows for a column that was stored in single precision.
-exact_multiples <- function(x, y) {
+# `noise` is the mean square by which `y` may miss the line.
+exact_multiples <- function(x, y, noise) {
   apply(x, 2, function(column) {
     both <- !is.na(column + y)
     a <- column[both] - mean(column[both])
     b <- y[both] - mean(y[both])
     slope <- sum(a * b) / sum(b^2)
     exact <- sum(both) >= min(20, length(y) / 4) &&
-      isTRUE(sum((a - slope * b)^2) < 1e-8 * sum(a^2))
+      isTRUE(mean((a / slope - b)^2) < noise)
     if (exact) slope else NA_real_
   })
 }
@@ -66,7 +69,12 @@ other_dynamic_terms <- function(panel, lags) {
     term <- str2lang(label)
     is_call_to(term, "lag") && identical(term[[2]], panel$terms[[2]])
   }, TRUE)
-  other <- lagged_outcomes(panel) & lags$lag == 0 &
-    !plain[attr(panel$columns, "assign")]
+  term <- attr(panel$columns, "assign")
+  variables <- lapply(labels(panel$terms), function(label) {
+    setdiff(all.vars(str2lang(label)), all.vars(panel$terms[[2]]))
+  })[term]
+  by_hand <- unlist(variables[lags$lag > 0 & lengths(variables) == 1])
+  uses_lag <- vapply(variables, function(names) any(names %in% by_hand), TRUE)
+  other <- (lagged_outcomes(panel) | uses_lag) & lags$lag == 0 & !plain[term]
   names(panel$columns)[other]
 }

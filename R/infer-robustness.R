@@ -110,7 +110,7 @@ rival_models.grouped_fit <- function(fit, n_groups, threads) {
     function() with_methods(make(), corrections_of(fit), threads)
   })
   if (length(corrections_of(fit)) > 0) {
-    rivals[["The uncorrected fit"]] <- function() refit_plain(fit, threads)
+    rivals[["The uncorrected fit"]] <- function() uncorrected_fit(fit)
   }
   base <- if (least_squares) function() fit else by_other
   c(rivals, further_corrections(fit, base, threads))

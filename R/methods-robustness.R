@@ -39,17 +39,17 @@ print.group_robustness <- function(x, level = 0.95, ...) {
 format_rivals <- function(rows, reach) {
   # Two significant digits of a typical standard error.
   digits <- 1 - floor(log10(stats::median(rows$std.error)))
-  with_errors <- function(value, error) {
-    text <- function(x) {
-      format(formatC(x, min(max(digits, 0), 12), format = "f"), justify = "right")
-    }
+  text <- function(x) {
+    format(formatC(x, min(max(digits, 0), 12), format = "f"), justify = "right")
+  }
+  beside_errors <- function(value, error) {
     star <- ifelse(is_significant(value, error, reach), "*", " ")
     paste0(text(value), " (", text(error), ")", star)
   }
-  differences <- with_errors(rows$difference, rows$difference.se)
+  differences <- beside_errors(rows$difference, rows$difference.se)
   data.frame(
     model = rows$model, groups = rows$n_groups,
-    estimate = with_errors(rows$estimate, rows$std.error),
+    estimate = beside_errors(rows$estimate, rows$std.error),
     difference = replace(differences, rows$difference.se %in% 0, "")
   )
 }
