@@ -1,66 +1,51 @@
 #' Working with other packages
 #'
-#' A fit works with sandwich, lmtest, car, marginaleffects, modelsummary, texreg
-#' and broom. Where one of their functions does not suit these models, it stops
-#' with the reason. The exceptions are in the last section.
+#' A fit works with sandwich, lmtest, car, marginaleffects, mice, broom,
+#' modelsummary and texreg. Where a function does not suit these models, it
+#' stops with the reason. For tables, see [tidy()][tidy.grouped_fit].
 #'
-#' @section Other standard errors:
-#' [vcov()][grouped_fit], `summary()`, `confint()` and `tidy()` take `cluster`,
-#' and [bootstrap_fit()] allows for the groups being estimated. All of
-#' sandwich's estimators but `vcovBS()` treat the groups as known. They give
-#' what they would for a weighted regression on dummies for the effects.
+#' @section sandwich:
+#' `vcovBS()` calls [bootstrap_fit()]. The other estimators treat the groups as
+#' known, as in a weighted regression on dummies for the effects.
 #'
-#' * `vcovCL()` clusters as the fit does, or by a formula of one or more
-#'   columns. Types HC2 and HC3 are refused, and HC1 counts only the slopes.
-#' * `vcovHC()` ignores correlation within a unit. Types beyond HC1 need
-#'   [hatvalues()], which [ggfe()] and fits with instruments lack.
-#' * `vcovPL()` gives Driscoll and Kraay's errors, in the order of the periods.
-#' * `vcovPC()` gives panel-corrected errors. A balanced panel must be sorted by
-#'   unit and time.
-#' * `vcovBS()` gives the covariance from [bootstrap_fit()].
-#' * `vcovHAC()` and `NeweyWest()` are refused, as they would run across units.
+#' * `vcovCL()` clusters as the fit does, by a formula, or by a vector in the
+#'   order of `residuals()`. Its HC1 counts only the slopes.
+#' * `vcovHC()` ignores correlation within a unit.
+#' * `vcovPL()` gives Driscoll and Kraay's errors, and `vcovPC()`
+#'   panel-corrected ones.
 #'
-#' A formula of clusters is read from the data that the fit saw; see
-#' [panel_data]. A vector of clusters must follow the order of `residuals()`.
-#' [mgfe()] has a score for each unit and not for each row, so it takes only
+#' Fits from [mgfe()] and [debias()] have scores by unit, so they take only
 #' `vcovBS()`, and `vcovCL()` with clusters of whole units.
 #'
 #' @section Tests:
-#' `lmtest::coeftest()`, `coefci()` and `waldtest()`, and
-#' `car::linearHypothesis()` and `deltaMethod()`, use `vcov(fit)`, which is the
-#' bootstrap's if there is one. `waldtest()` fits the other model on the same
-#' rows, and bootstraps it too if its covariance is needed. The statistic uses
-#' only the larger model, so it does not test the number of groups. Nor does
-#' `lmtest::lrtest()`, which compares fits from [mgfe()].
+#' lmtest's `coeftest()` and `waldtest()`, and car's `linearHypothesis()`,
+#' `Anova()` and `deltaMethod()`, use `vcov(fit)` and the fit's distribution: t
+#' or F with `cluster`, and otherwise normal or chi-squared. `lrtest()` compares
+#' fits from [mgfe()]. None tests the number of groups.
 #'
 #' @section Marginal effects:
-#' marginaleffects averages over the rows that the fit used, with every unit's
-#' group held fixed. Units that are not in the fit are refused; use `predict()`
-#' for them. Its `vcov` may be a matrix, a function, a formula of clusters or a
-#' type of `vcovHC()`.
+#' marginaleffects averages over the fit's rows, with every unit's group held
+#' fixed. With `cluster`, pass `df = "residual"` for the t distribution. Its
+#' `vcov` may be a matrix, a function, a formula of clusters or a type of
+#' `vcovHC()`.
 #'
 #' A change in a regressor applies in all periods, so the slope of `x` in
-#' `y ~ x + lag(x)` is the sum of both coefficients, and in `y ~ diff(x)` it is
-#' zero. A lagged outcome is held fixed. For a long-run effect, use
-#' `car::deltaMethod()`.
+#' `y ~ x + lag(x)` is the sum of both coefficients. A lagged outcome is held
+#' fixed; for a long-run effect, use `car::deltaMethod()`. The errors come from
+#' the slopes alone, so they do not hold for the level of a prediction.
 #'
-#' The standard errors come from the slopes alone. That is right for slopes and
-#' comparisons, but not for the level of a prediction, which draws a warning.
+#' @section Multiple imputation:
+#' Inside mice's `with()`, leave out `data`. Before you `pool()` slopes that
+#' differ by group, number the groups alike with [align_groups()].
 #'
 #' @section What cannot be intercepted:
-#' Some functions rebuild a regression from a model's formula or frame. They
-#' know nothing of the groups, so their result is that of a pooled regression.
-#' lmtest's `bptest()`, `dwtest()`, `bgtest()`, `resettest()` and `gqtest()`
-#' work this way. They are stopped when you give them a fit, but not when you
-#' give them its formula and data, and other packages' functions of this kind
-#' are not stopped at all. Use [homosk_test()] for equal variances across
-#' groups, and the summary of an [mgfe()] fit for serial correlation.
+#' Functions that rebuild a regression from a model's formula or
+#' `model.matrix()` know nothing of the groups. lmtest's, such as `bptest()` and
+#' `dwtest()`, refuse a fit, but other packages' give a pooled regression's
+#' result. Use [homosk_test()] for equal variances across groups.
 #'
 #' modelsummary's `vcov = "classical"` gives `vcov(fit)`, which is clustered,
 #' whatever label it prints.
-#'
-#' `model.matrix()` has no columns for the effects. Whatever is computed from it
-#' alone, such as variance inflation factors, ignores them.
 #'
 #' @examples
 #' fit <- wgfe(democracy ~ lag(democracy) + lag(income), income_democracy,

@@ -81,15 +81,18 @@ compared_fits <- function(object, others, caller) {
 }
 
 # A Wald test reads only the larger model's covariance, so the `last` model
-# needs no draws if it is the smaller.
+# needs no draws and no correction if it is the smaller.
 comparison_fit <- function(fit, change, caller, last) {
   if (!inherits(change, "formula")) change <- dropping_terms(fit, change)
   changes <- list(bootstrap = FALSE)
   changes$subset <- fit$panel$rows
   changes$correlation <- if (inherits(fit, "mgfe")) fit$mixture$correlation
-  other <- refit(fit, change, changes, caller)
-  smaller <- length(coef(other, FALSE)) < length(coef(fit, FALSE))
-  if (is.null(fit$bootstrap) || (last && smaller)) {
+  other <- refit(fit, change, changes, caller, finish = FALSE)
+  if (last && length(coef(other, FALSE)) < length(coef(fit, FALSE))) {
+    return(`class<-`(other, class(fit)))
+  }
+  other <- after_refit(fit, other)
+  if (is.null(fit$bootstrap)) {
     return(other)
   }
   bootstrap_fit(other, fit$bootstrap$reps, fit$bootstrap$seed)

@@ -59,6 +59,12 @@ get_predict.grouped_fit <- function(model, newdata = NULL, ...) { # nolint
   } else {
     predict_scenarios(fit, new_columns(fit, newdata))
   }
+  if (any(is.infinite(estimate))) {
+    abort(
+      "{sum(is.infinite(estimate))} prediction{?s} {?is/are} infinite, as in",
+      "cells whose outcomes are all alike. Drop them from {.arg newdata}."
+    )
+  }
   data.frame(
     rowid = newdata[["rowid"]] %||% seq_along(estimate), estimate = estimate
   )

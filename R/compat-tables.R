@@ -83,8 +83,8 @@ glance_custom.grouped_fit <- function(x, ...) { # nolint: object_name_linter.
   fit <- check_fit(x)
   overall <- glance(fit)
   labels <- c(
-    estimator = "Model", n_groups = "Num.Groups", n_units = "Num.Units",
-    n_periods = "Num.Periods", objective = "Criterion",
+    estimator = "Model", n_groups = "Groups", n_units = "Units",
+    n_periods = "Periods", objective = "Criterion",
     correlation = "Correlation", error_df = "Error DF",
     first_stage_f = "First-stage F"
   )

@@ -2,13 +2,11 @@
 #'
 #' The prediction is \eqn{x'\theta + \alpha_{gt}}{x' theta + alpha[g, t]}, plus
 #' any unit effect, absorbed effects and offset. A unit in the sample keeps its
-#' group. A new unit whose outcomes are in `newdata` is assigned by the
-#' estimator's own rule (see [separation()]), and its unit effect is its mean
-#' residual. [ggfe()] needs all its periods.
+#' group. A new unit with outcomes is assigned by the estimator's own rule,
+#' which needs any instruments too, and its unit effect is its mean residual.
 #'
-#' Variables of the formula that are not columns keep the values that they had
-#' in the fit. A term such as `I(x - mean(x))` is computed anew from `newdata`,
-#' and so draws a warning; `scale()` and `poly()` remember the fit's data.
+#' A term such as `I(x - mean(x))` is computed anew, with a warning; `scale()`
+#' and `poly()` remember the fit's data.
 #'
 #' @param object A fit.
 #' @param newdata A data frame with the index and the model's variables. Lags
@@ -25,7 +23,6 @@
 #'   income_democracy[!chile, ], c("country", "year"),
 #'   n_groups = 4, seed = 1
 #' )
-#' predict(fit, income_democracy[chile, ])
 #' predict(fit, income_democracy[chile, ], type = "group")
 #' @export
 predict.grouped_fit <- function(object, newdata = NULL,

@@ -1,39 +1,33 @@
 #' Tables from a grouped fit
 #'
-#' `tidy()`, `glance()` and `augment()` return a fit as data frames, in the
-#' manner of the broom package.
+#' A fit as data frames, in the manner of the broom package.
 #'
 #' @section Regression tables:
-#' modelsummary and texreg make tables from fits. The tables name the estimator,
-#' the number of groups and the kind of standard errors. Errors that treat
-#' estimated groups as known get no p-values or significance stars there: pass
-#' the result of [bootstrap_fit()] to have them. texreg's functions also pass
-#' on `cluster` and `type`.
+#' modelsummary and texreg name the estimator, the standard errors, the fixed
+#' effects and the weights, and pass on `cluster` and `type`. Errors that treat
+#' estimated groups as known get no p-values or stars there, nor does a matrix
+#' given in their place: pass the result of [bootstrap_fit()] instead.
 #'
 #' @param x A fit.
-#' @param conf.int,conf.level Whether to add a confidence interval, and its
-#'   level.
-#' @param vcov A covariance matrix to use in place of the fit's, or a function
-#'   that makes one from the fit.
+#' @param conf.int,conf.level Whether to add an interval, and its level.
+#' @param vcov Another covariance matrix, or a function that makes one.
 #' @inheritParams summary.grouped_fit
-#' @param data The data frame that was fitted, to keep all its columns. By
-#'   default only the columns that the model reads are kept.
+#' @param exponentiate Whether to exponentiate the estimates and intervals.
+#' @param data The data frame that was fitted, to keep all its columns.
 #' @param newdata Other rows to predict; see [predict.grouped_fit()].
 #' @param ... Unused; any argument here draws a warning.
 #'
-#' @return `tidy()` has a row for each coefficient, with `term`, `estimate`,
-#'   `std.error`, `statistic` and `p.value`.
+#' @return `tidy()` gives each coefficient's `term`, `estimate`, `std.error`,
+#'   `statistic` and `p.value`.
 #'
-#'   `glance()` has one row, with `estimator`, `n_groups`, `n_units`,
-#'   `n_periods`, `objective`, the pooled `sigma`, `deviance`, `nobs` and
-#'   `vcov.type`, the kind of standard errors. For [mgfe()] it adds the
-#'   `correlation` of the errors, their degrees of freedom (`error_df`),
-#'   `logLik`, `AIC` and `BIC`. With instruments it adds `first_stage_f`, the
-#'   least of the clustered F statistics.
+#'   `glance()` gives `estimator`, `n_groups`, `n_units`, `n_periods`,
+#'   `objective`, the pooled `sigma`, `deviance`, `nobs`, the errors'
+#'   `vcov.type` and the tests' `df.residual`. Instruments add the least
+#'   `first_stage_f`, and [mgfe()] adds `correlation`, `error_df`, `logLik`,
+#'   `AIC` and `BIC`.
 #'
-#'   `augment()` keeps every row of the data and adds `.fitted`, `.resid` and
-#'   `.group`. Rows that the fit did not use have a group but no fitted value.
-#'   For [mgfe()] without `newdata` it adds the `.probability` of that group.
+#'   `augment()` keeps every row and adds `.fitted`, `.resid`, `.group` and,
+#'   where the fit has one, that group's `.probability`.
 #' @examples
 #' fit <- wgfe(democracy ~ lag(democracy) + lag(income), income_democracy,
 #'   index = c("country", "year"), n_groups = 4, seed = 1

@@ -1,21 +1,15 @@
 #' Refit with changes
 #'
-#' Fits the model again with a changed formula or changed arguments. Whatever
-#' you do not change is as the fit saw it: the data, the variables in the
-#' formula and the subset, the settings and the seed.
+#' Fits the model again with a changed formula or arguments. Whatever you do not
+#' change is as the fit saw it: the data, other variables, the settings and the
+#' seed. Pass `data` to use later changes to them; see [panel_data].
 #'
-#' @details
-#' Unlike [update()] for [lm()], this does not pick up later changes to the
-#' data. Pass `data` to use them. A new term may need a column that the fit did
-#' not keep. That is read from the original data frame, which must still hold
-#' what the fit saw; see [panel_data].
+#' A formula with bars changes part by part: `. ~ . | . + region` adds an
+#' absorbed effect, `. ~ . | 0` removes them all, and `. ~ . | . ~ . + z2` adds
+#' an instrument.
 #'
-#' A formula with bars changes part by part, and a part that you leave out is
-#' kept: `. ~ . | . + region` adds an absorbed effect, `. ~ . | 0` removes them
-#' all, and `. ~ . | . ~ . + z2` adds an instrument.
-#'
-#' A fit made with the argument `bootstrap` is bootstrapped again. Draws from
-#' [bootstrap_fit()] are dropped, with a message.
+#' The argument `bootstrap` is repeated. Draws from [bootstrap_fit()] are
+#' dropped, with a message.
 #'
 #' @param object A fit.
 #' @param formula. Changes to the formula; see [update.formula()].
@@ -77,7 +71,7 @@ check_estimator <- function(estimator) {
 # A class of fit extends this by methods for recorded_settings() and
 # after_refit().
 refit <- function(fit, change, changes, caller, evaluate = TRUE,
-                  estimator = NULL) {
+                  estimator = NULL, finish = TRUE) {
   estimator <- estimator %||% fit$estimator
   arguments <- names(formals(get(estimator)))
   # R accepts the start of an argument's name.
@@ -108,7 +102,7 @@ refit <- function(fit, change, changes, caller, evaluate = TRUE,
   } else {
     call
   }
-  if (estimator == "group_did") new else after_refit(fit, new)
+  if (finish && estimator != "group_did") after_refit(fit, new) else new
 }
 
 # Repeats on `new`, the new fit or its call, what was done to `fit` after the

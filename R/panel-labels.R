@@ -17,8 +17,9 @@ with_label_class <- function(data, code, envir) {
   } else {
     look_up(code[[1]], envir)
   }
-  home <- if (typeof(f) == "closure") environmentName(topenv(environment(f)))
-  foreign <- !all(home %in% c("base", "stats", "splines", "wgfe"))
+  foreign <- typeof(f) == "closure" &&
+    !deparse1(code[[1]]) %in% c(operator_names, "poly") &&
+    !environmentName(environment(f)) %in% c("base", "stats", "splines")
   if (foreign && requireNamespace("haven", quietly = TRUE)) {
     for (name in intersect(labelled, all.vars(code))) {
       class(data[[name]]) <- c(

@@ -132,20 +132,11 @@ check_foreign_calls <- function(code, envir) {
 # `parts` are those of split_formula(), and `regression` is the rest.
 check_side_syntax <- function(parts, regression) {
   outcome <- regression[[2]]
-  terms <- lapply(c(outcome, regression[[3]], parts), operands, "+")
-  for (code in do.call(c, terms)) {
-    is_column <- function(part) is.language(part) && is_rowwise(part)
-    if (is_call_to(code, "c") && length(code) > 2 &&
-          all(vapply(as.list(code)[-1], is_column, TRUE))) {
-      abort(
-        "{.code {deparse1(code)}} lists several variables. Join terms with",
-        "{.code +}, and fit one model for each outcome."
-      )
-    }
-    if (is_call_to(code, "[") && identical(code[[2]], quote(.))) {
-      abort("For fixest's {.code .[x]}, use {.fn reformulate}.")
-    }
+  terms_of <- function(sides) do.call(c, lapply(unname(sides), operands, "+"))
+  if (list(quote(.)) %in% terms_of(parts)) {
+    abort("A dot can stand only for the regressors before the first bar.")
   }
+  lapply(terms_of(c(outcome, regression[[3]], parts)), check_single_term)
   for (effect in operands(parts$absorbed, "+")) check_absorbed_syntax(effect)
   if (is.null(parts$instruments)) {
     return(invisible())
@@ -153,6 +144,20 @@ check_side_syntax <- function(parts, regression) {
   warn_if_power_lost(parts$instruments)
   if (list(outcome) %in% operands(parts$instruments, "+")) {
     abort("The outcome {.field {deparse1(outcome)}} cannot be an instrument.")
+  }
+}
+
+check_single_term <- function(code) {
+  is_column <- function(part) is.language(part) && is_rowwise(part)
+  if (is_call_to(code, "c") && length(code) > 2 &&
+        all(vapply(as.list(code)[-1], is_column, TRUE))) {
+    abort(
+      "{.code {deparse1(code)}} lists several variables. Join terms with",
+      "{.code +}, and fit one model for each outcome."
+    )
+  }
+  if (is_call_to(code, "[") && identical(code[[2]], quote(.))) {
+    abort("For fixest's {.code .[x]}, use {.fn reformulate}.")
   }
 }
 

@@ -31,7 +31,8 @@ fit_arguments <- function(estimator, given, call, caller, mixture = NULL) {
       cluster = force_cluster(given$cluster),
       time_step = given$time_step, known = !is.null(given$groups)
     ),
-    n_groups = given$n_groups, group_slopes = given$group_slopes
+    n_groups = given$n_groups, groups = given$groups,
+    group_slopes = given$group_slopes
   )
   spec <- model_spec(
     estimator, panel, given$n_groups, given$groups, given$unit_effects,
@@ -52,7 +53,12 @@ fit_arguments <- function(estimator, given, call, caller, mixture = NULL) {
 #' y[it] = x[it]' theta + alpha[g(i), t] + u[it],} where each unit \eqn{i}
 #' belongs to one of a few unobserved groups \eqn{g}, and each group has its own
 #' path \eqn{\alpha_{gt}}{alpha[gt]} over time. The groups are estimated with
-#' the slopes. With many units and few periods, use [mgfe()].
+#' the slopes.
+#'
+#' Where groups overlap, misplaced units bias the slopes, in long panels too:
+#' see [debias()] and [mgfe()]. [robustness()] compares estimators. For a binary
+#' or count outcome use [two_step_gfe()], and for a policy that units adopt,
+#' [group_did()].
 #'
 #' @section The estimators:
 #' Group \eqn{g} has \eqn{m_g}{m[g]} of the \eqn{n} rows, a residual sum of
@@ -70,100 +76,74 @@ fit_arguments <- function(estimator, given, call, caller, mixture = NULL) {
 #'   group. See [group_covariances()].
 #'
 #' The default standard errors are clustered by unit and treat the groups as
-#' known, so they are too small when groups overlap. `bootstrap = TRUE` gives
-#' errors that allow for the search. For `ggfe()` the default is the same
-#' sandwich with its weight matrices, for which the paper has no theory.
-#'
-#' @section Lags and time:
-#' In a formula, `lag(x, k)`, `lead(x, k)` and `diff(x, k)` stay within a unit
-#' and follow the time column. By default one step is the smallest gap between
-#' two times in the data, so five-year data lag by five years, and the lag
-#' across a gap is missing. [panel_data] describes the forms that time may take,
-#' `time_step`, and the checks on the data.
+#' known, so they are too small when groups overlap. `bootstrap = TRUE` allows
+#' for the search. For `ggfe()` the default has no theory in the paper.
 #'
 #' @section Unit effects:
-#' With `unit_effects = TRUE` the fit at given groups equals a regression on
-#' unit and group-period dummies, on unbalanced panels too. The unit effects
-#' average zero over each group's rows, so the group effects carry each group's
-#' level. A unit effect uses one of its unit's rows, so the unit adds to
-#' \eqn{m_g}{m[g]} in proportion to its rows less one, and a unit seen once adds
-#' nothing. With a lagged outcome and few periods the slopes have the Nickell
-#' bias of any fixed effects estimator, of order \eqn{1/T}.
+#' At given groups the fit equals a regression on unit and group-period dummies.
+#' The unit effects average zero over each group's rows. A unit adds to
+#' \eqn{m_g}{m[g]} in proportion to its rows less one. A lagged outcome brings
+#' the Nickell bias, of order \eqn{1/T}, which [debias()] corrects.
 #'
 #' @section Awkward data:
-#' * A regressor that the effects or other regressors absorb gets `NA` and a
-#'   warning.
-#' * An empty cell has an `NA` effect. A one-row cell is fitted exactly, and its
-#'   row still counts in \eqn{m_g}{m[g]}.
-#' * In WGFE's weights a group's standard deviation is at least a millionth of
-#'   that of the one-group fit. In GGFE's, each eigenvalue of a covariance is at
-#'   least a millionth of the residual variance. A fit that touches either floor
-#'   gives a warning.
+#' A regressor that the others or the effects absorb gets `NA` and a warning. An
+#' empty cell has an `NA` effect, and a one-row cell is fitted exactly. In the
+#' weights, WGFE's standard deviations and GGFE's eigenvalues are at least a
+#' millionth of their pooled values, and a fit at that floor gives a warning.
 #'
 #' @section Limits:
 #' At most 2 billion rows times variables, 100,000 periods, 500 regressors, 500
-#' groups and 1,000 slopes in all, and no more group-period cells than rows.
-#' Unit effects on an unbalanced panel allow 500 periods, and `ggfe()` 50. The
-#' statistics of one grouping, about \eqn{Gp(p + T)} numbers or \eqn{G(pT)^2}
-#' for `ggfe()`, may not exceed 50 million. A variable's largest value must lie
-#' between 1e-60 and 1e60.
+#' groups and 1,000 slopes, and no more group-period cells than rows. Unit
+#' effects with gaps or weights allow 500 periods, and `ggfe()` 50. With \eqn{p}
+#' regressors, \eqn{Gp(p + T)}, or \eqn{G(pT)^2} for `ggfe()`, may not exceed 50
+#' million. A variable's largest value must lie between 1e-60 and 1e60.
 #'
-#' @param formula A formula as for [lm()], with `lag()` and `diff()` as
-#'   described below. `y ~ 1` clusters the outcome's paths, and `.` leaves out
-#'   the index. The group effects stand in for the intercept. Absorbed effects
-#'   and instruments follow bars, as in `y ~ x | region^year | d ~ z`: see
-#'   [model_options].
-#' @param data A data frame, tibble, data.table or pdata.frame, with one row for
-#'   each unit and period, in any order. It may be unbalanced.
-#' @param index The names of the unit column and the time column. Optional for a
+#' @param formula As for [lm()], with `lag()`, `lead()` and `diff()` within
+#'   units: see [panel_data]. `y ~ 1` clusters the outcome's paths, and `.`
+#'   leaves out the index. Absorbed effects and instruments follow bars, as in
+#'   `y ~ x | region^year | d ~ z`: see [model_options].
+#' @param data A data frame with one row for each unit and period. Optional
+#'   inside [with()].
+#' @param index The names of the unit and time columns. Optional for a
 #'   pdata.frame.
 #' @param n_groups The number of groups; 1 gives period effects. See
 #'   [select_groups()].
-#' @param groups Known groups, in place of `n_groups`: a column's name or a
-#'   vector named by unit. No search is run.
+#' @param groups In place of a search: a column's name, a vector named by unit,
+#'   or another fit, whose groups keep their numbers.
 #' @param subset,na.action As for [lm()].
-#' @param unit_effects Whether each unit also has a fixed effect. With one group
-#'   this is two-way fixed effects.
+#' @param unit_effects Whether each unit also has a fixed effect.
 #' @param group_slopes `TRUE` for a slope per group on every term, or a
 #'   one-sided formula of the terms that have one.
-#' @param seed A whole number. `NULL` draws one from R's random stream, which is
-#'   otherwise left alone. A seed gives the same result on any number of
-#'   threads.
-#' @param threads The number of threads. A forked process uses one.
+#' @param seed A whole number, which gives one result on any number of threads.
+#'   `NULL` draws one from R's random stream, which is otherwise left alone.
+#' @param threads How many threads. A forked process uses one.
 #' @param control Settings from [search_control()].
-#' @param weights Sampling weights: a column's name, a one-sided formula or, as
-#'   in [lm()], an expression in the data. Rows of weight zero are dropped. See
-#'   [model_options].
-#' @param cluster A column's name or a one-sided formula, for standard errors
-#'   clustered above the unit. Each unit must lie in one cluster.
-#' @param paths The form of each group's effects over time: `"free"`,
-#'   `"constant"`, the degree of a polynomial, or `"none"`.
-#' @param time_step What one lag is: `NULL` for the smallest gap, a number, a
-#'   unit such as `"year"` or `"2 quarters"`, or `"wave"` for the previous
-#'   period in the data. See [panel_data].
-#' @param bootstrap `TRUE`, or a number of draws, to pass the fit on to
-#'   [bootstrap_fit()] with the same seed.
-#' @param ... Unused; a misspelt argument is an error.
+#' @param weights Sampling weights: a column's name, a one-sided formula or an
+#'   expression in the data.
+#' @param cluster A column's name or a one-sided formula, to cluster above the
+#'   unit.
+#' @param paths Each group's effects over time: `"free"`, `"constant"`, the
+#'   degree of a polynomial, or `"none"`.
+#' @param time_step What one lag is: the smallest gap (`NULL`), a number, a unit
+#'   such as `"year"`, or `"wave"`.
+#' @param bootstrap `TRUE`, or a number of draws, for [bootstrap_fit()].
+#' @param ... Must be empty.
 #'
-#' @return An object of class `c("wgfe", "grouped_fit")`, or likewise for the
-#'   other two, with [the usual methods][grouped_fit]. Groups, known ones too,
-#'   are numbered by descending mean effect, or with `paths = "none"` by their
-#'   first group slope or else their variance. These fields may be used
-#'   directly:
+#' @return An object of class `c("wgfe", "grouped_fit")`, or likewise, with
+#'   [the usual methods][grouped_fit]. Groups are numbered by descending mean
+#'   effect, or with `paths = "none"` by their first group slope or else their
+#'   variance. These fields may be used directly:
 #'   \describe{
-#'     \item{`objective`}{The criterion, as defined above.}
+#'     \item{`objective`}{The criterion.}
 #'     \item{`estimator`, `n_groups`, `index`, `seed`, `call`}{What was fitted.}
-#'     \item{`search`}{The number of `starts`, the `values` that they reached,
-#'       how many reached the best one (`hits`) and whether they `agreed`. See
-#'       [search_control()]. If the starts were compared on a subsample, the
-#'       values are rescaled so that the best is `objective`. `NULL` if there
-#'       was no search.}
-#'     \item{`converged`}{`FALSE` if a solver stopped at its limit of
-#'       iterations, which also draws a warning.}
+#'     \item{`search`}{The number of `starts`, the `values` that they reached
+#'       (scaled so that the best is `objective`), how many reached the best
+#'       (`hits`) and whether they `agreed`. `NULL` without a search.}
+#'     \item{`converged`}{`FALSE` if a solver stopped at its limit.}
 #'     \item{`absorbed_effects`, `first_stage`}{See [model_options].}
 #'     \item{`dropped`}{The number of rows not used, by cause.}
-#'     \item{`format_version`}{The layout of the object. A fit saved with
-#'       [saveRDS()] opens in every later release.}
+#'     \item{`format_version`}{The object's layout. A saved fit opens in every
+#'       later release.}
 #'   }
 #'
 #' @references
@@ -173,19 +153,13 @@ fit_arguments <- function(estimator, given, call, caller, mixture = NULL) {
 #' Bonhomme, S. and Manresa, E. (2015). Grouped patterns of heterogeneity in
 #' panel data. *Econometrica* 83, 1147-1184.
 #'
-#' @seealso [diagnose()], [unit_groups()], [group_effects()], [homosk_test()],
-#'   [plot.grouped_fit()], and `vignette("methods")` for every formula.
+#' @seealso [diagnose()], [unit_groups()], [group_effects()],
+#'   [describe_groups()], [plot.grouped_fit()], `vignette("methods")`.
 #' @examples
 #' fit <- wgfe(democracy ~ lag(democracy) + lag(income), income_democracy,
 #'   index = c("country", "year"), n_groups = 4, seed = 1
 #' )
 #' summary(fit)
-#'
-#' # An unbalanced panel, with unit effects and an income slope for each group
-#' gfe(democracy ~ lag(democracy) + lag(income), income_democracy_all,
-#'   index = c("country", "year"), n_groups = 2, subset = sample == 1,
-#'   unit_effects = TRUE, group_slopes = ~ lag(income), seed = 1
-#' )
 #' @export
 wgfe <- estimator_function("wgfe")
 

@@ -124,3 +124,56 @@ with_groups_of <- function(fit, data) {
   data$group <- unname(unit_groups(fit)[as.character(data$unit)])
   data
 }
+
+# A random mix of an estimator and the options that it takes: the `data`, the
+# terms of each part of the formula, and the other `arguments`.
+random_mix <- function(seed) {
+  withr::local_seed(seed)
+  pick <- function(...) list(...)[[sample.int(...length(), 1)]]
+  estimator <- c("gfe", "wgfe", "mgfe", "ggfe", "wgfe", "gfe")[seed %% 6 + 1]
+  squares <- estimator %in% c("gfe", "wgfe")
+  data <- option_panel(
+    seed = seed, gaps = estimator != "ggfe" && pick(TRUE, FALSE),
+    n_periods = if (estimator == "ggfe") 3 else 5
+  )
+  data$e <- data$z1 + data$z2 + stats::rnorm(nrow(data))
+  endogenous <- if (squares) pick(NULL, "d", c("d", "e"))
+  list(
+    estimator = estimator, data = data, label = paste(estimator, "seed", seed),
+    terms = list(
+      exogenous = c("x1", "x2"),
+      absorbed = if (estimator != "ggfe") {
+        pick(NULL, "region^time", c("job", "time"))
+      },
+      endogenous = endogenous,
+      instruments = if (!is.null(endogenous)) c("z1", "z2")
+    ),
+    arguments = list(
+      weights = pick(NULL, "size", if (squares) "w"),
+      cluster = pick(NULL, "state"), unit_effects = pick(FALSE, FALSE, TRUE),
+      group_slopes = pick(FALSE, ~x1), seed = seed,
+      paths = if (squares) pick("free", "free", 1, 2) else "free"
+    )
+  )
+}
+
+fit_mix <- function(mix, ...) {
+  sums <- vapply(Filter(length, mix$terms), paste, "", collapse = " + ")
+  sides <- paste(sums[names(sums) != "instruments"], collapse = " | ")
+  formula <- paste(c("y", sides, sums[names(sums) == "instruments"]),
+                   collapse = " ~ ")
+  do.call(mix$estimator, c(
+    list(stats::as.formula(formula), mix$data, c("unit", "time"), ...),
+    mix$arguments
+  ))
+}
+
+# marginaleffects uses this operator of R 4.4 without defining it.
+local_null_default <- function(test = parent.frame()) {
+  if (getRversion() < "4.4") {
+    withr::local_environment(
+      list2env(list("%||%" = function(a, b) if (is.null(a)) b else a)),
+      .local_envir = test
+    )
+  }
+}

@@ -1,10 +1,7 @@
 # marginaleffects, against the coefficients.
 
 skip_if_not_installed("marginaleffects")
-# marginaleffects uses this operator of R 4.4 without defining it.
-if (getRversion() < "4.4") {
-  withr::local_environment(list2env(list("%||%" = `%||%`)))
-}
+local_null_default()
 
 data <- shuffle(option_panel(n_regions = 24, gaps = TRUE))
 
@@ -62,12 +59,12 @@ test_that("every option gives the coefficients as slopes", {
   )
   identity <- rbind(x1 = 1:0, d = 0:1)
   for (fit in fits) {
-    effects <- marginaleffects::avg_slopes(fit)
+    effects <- marginaleffects::avg_slopes(fit, df = "residual")
     expect_setequal(effects$term, c("x1", "d"))
     expect_slopes(effects, fit, identity)
   }
   expect_slopes(
-    marginaleffects::avg_slopes(fits[[1]], vcov = ~state, wts = TRUE),
+    marginaleffects::avg_slopes(fits[[1]], vcov = ~state, wts = TRUE, df = 23),
     fits[[1]], identity, vcov(fits[[1]], cluster = ~state)
   )
 })
@@ -86,4 +83,29 @@ test_that("new units, and changes in a lagged category, are refused", {
     marginaleffects::avg_slopes(fit, variables = "x1"), fit,
     rbind(x1 = c(1, 0, 0))
   )
+})
+
+test_that("weights, robust errors and known groups reach marginaleffects", {
+  skip_if_not_installed("sandwich")
+  fit <- gfe(y ~ x1 + I(x1^2), data, toy_index, groups = "group",
+             weights = 1 / w)
+  gradient <- rbind(x1 = c(1, 2 * stats::weighted.mean(data$x1, 1 / data$w)))
+  for (type in list(c("robust", "HC3"), c("stata", "HC1"), c("HC0", "HC0"))) {
+    expect_slopes(
+      marginaleffects::avg_slopes(fit, wts = TRUE, vcov = type[1]), fit,
+      gradient, sandwich::vcovHC(fit, type[2])
+    )
+  }
+  expect_error(marginaleffects::avg_slopes(fit, vcov = "HAC"), "must be one of")
+  expect_message(marginaleffects::avg_slopes(fit, vcov = ~state), "df = 23")
+  expect_message(
+    marginaleffects::hypotheses(update(fit, cluster = ~state), "x1 = 1"),
+    "df = 23"
+  )
+})
+
+test_that("an infinite index is refused with the reason", {
+  fit <- two_step_gfe(I(y > 6) ~ x1, data, toy_index, 4, family = "binomial",
+                      seed = 1)
+  expect_error(marginaleffects::avg_slopes(fit, type = "link"), "all alike")
 })

@@ -84,10 +84,7 @@ test_that("modelsummary prints the estimates and the bootstrap errors", {
 
 test_that("marginaleffects recovers slopes and contrasts", {
   skip_if_not_installed("marginaleffects")
-  # marginaleffects uses this operator of R 4.4 without defining it.
-  if (getRversion() < "4.4") {
-    withr::local_environment(list2env(list("%||%" = `%||%`)))
-  }
+  local_null_default()
   curved <- wgfe(y ~ x1 + I(x1^2) + kind, data, toy_index, 3, seed = 1)
   effects <- marginaleffects::avg_slopes(
     curved, newdata = data[names(data) != "group"]
@@ -98,4 +95,53 @@ test_that("marginaleffects recovers slopes and contrasts", {
     effects$std.error, sqrt(diag(gradient %*% vcov(curved) %*% t(gradient))),
     tolerance = 1e-3
   )
+})
+
+test_that("a Wald test is refused where its covariance is singular", {
+  skip_if_not_installed("lmtest")
+  skip_if_not_installed("car")
+  few <- suppressWarnings(gfe(
+    y ~ x1 + x2 + z1 + z2 + factor(time * job %% 5), option_panel(), toy_index,
+    2, cluster = ~region, seed = 1
+  ))
+  four <- c("x1", "x2", "z1", "z2")
+  without_warnings({
+    expect_refusal(lmtest::waldtest(few, four), "more than 4 clusters")
+    expect_equal(lmtest::waldtest(few, four[-1])$Df[2], -3)
+  })
+  expect_refusal(car::linearHypothesis(few, four), "region has 4")
+  expect_refusal(car::Anova(few), "region has 4")
+  expect_refusal(lmtest::waldtest(bootstrap_fit(fit, 2, 1)), "bootstrap draws")
+  expect_equal(
+    unlist(car::deltaMethod(few, "x1", level = 0.9, parameterNames = make.names(
+      names(coef(few))
+    ))[3:4]),
+    confint(few, "x1", 0.9)[1, ], ignore_attr = TRUE
+  )
+})
+
+test_that("mice fits inside with(), and pools quietly", {
+  skip_if_not_installed("mice")
+  data <- option_panel()[c("unit", "time", "state", "x1", "x2", "y")]
+  data$state <- data$unit %% 24
+  data$x1[seq(3, 240, 11)] <- NA
+  imputed <- mice::mice(data, m = 2, maxit = 1, printFlag = FALSE, seed = 1)
+  inside <- with(imputed, wgfe(
+    y ~ ., index = toy_index, n_groups = 3, cluster = ~state, seed = 1
+  ))
+  apart <- lapply(mice::complete(imputed, "all"), fit_toy, cluster = ~state)
+  pooled <- expect_silent(mice::pool(inside))$pooled
+  expect_equal(
+    pooled$estimate[match(c("x1", "x2"), pooled$term)],
+    unname(rowMeans(sapply(apart, coef)))
+  )
+  expect_equal(pooled$dfcom, c(23, 23))
+  expect_refusal(wgfe(y ~ x1, index = toy_index, n_groups = 2), "only inside")
+})
+
+test_that("tidy() exponentiates the estimates and intervals alone", {
+  plain <- tidy(fit, conf.int = TRUE)
+  scaled <- c("estimate", "conf.low", "conf.high")
+  plain[scaled] <- exp(plain[scaled])
+  expect_equal(tidy(fit, conf.int = TRUE, exponentiate = TRUE), plain)
 })

@@ -223,3 +223,81 @@ test_that("a subset and weights reach update() through a wrapper", {
   fits <- lapply(list(expected), update, subset = time > first)
   expect_equal(nobs(fits[[1]]), 120)
 })
+
+test_that("nothing forces a promise that the model does not need", {
+  skip_if_not_installed("sandwich")
+  at_top_level(quote({
+    delayedAssign("unrelated", stop("forced"))
+    delayedAssign("rows", stop("forced"))
+  }))
+  forced <- FALSE
+  make <- function(rows, cap = forced <<- TRUE) {
+    clip <- function(v) if (any(v > 100)) pmin(v, cap) else v
+    gfe(y ~ clip(x1), rows, toy_index, 2, seed = 1)
+  }
+  fit <- make(data)
+  delayedAssign("rows", forced <- TRUE)
+  expected <- gfe(y ~ x1, data, toy_index, 2, seed = 1, cluster = ~region)
+  expect_equal(c(vcov(fit, cluster = ~region)), c(vcov(expected)))
+  expect_equal(c(sandwich::vcovCL(fit, ~region)), c(sandwich::vcovCL(expected)))
+  expect_same_fit(update(fit, cluster = ~region), expected)
+  # A saved fit does not go looking for its data under other names.
+  saved <- unserialize(serialize(fit, NULL))
+  expect_refusal(vcov(saved, cluster = ~region), "did not keep region")
+  expect_false(forced)
+  lazy <- rlang::env_binding_are_lazy(globalenv(), c("unrelated", "rows"))
+  expect_true(all(lazy))
+})
+
+test_that("a change to any one row of an unread column is noticed", {
+  large <- toy_panel(400)
+  code <- large$unit %% 25
+  for (column in list(code, code / 2, letters[code + 1], factor(code))) {
+    large$region <- column
+    fit <- gfe(y ~ x1, large, toy_index, 1)
+    saved <- unserialize(serialize(fit, NULL))
+    expected <- vcov(fit, cluster = ~region)
+    large <- large[rev(seq_len(nrow(large))), ]
+    expect_equal(vcov(saved, cluster = ~region), expected)
+    large <- large[rev(seq_len(nrow(large))), ]
+    for (row in c(2, 1003, 1999)) {
+      large$region <- replace(column, row, column[column != column[row]][1])
+      expect_refusal(vcov(fit, cluster = ~region), "have changed")
+    }
+  }
+  table <- data.table::as.data.table(data)
+  fit <- (function(rows) gfe(y ~ x1, rows, toy_index, 1))(table)
+  data.table::set(table, 1:5, "region", 7)
+  expect_refusal(vcov(fit, cluster = ~region), "have changed")
+})
+
+test_that("do.call() leaves the data out of the call, and within reach", {
+  wide <- cbind(data, matrix(0.5, nrow(data), 500))
+  fit <- do.call(gfe, list(y ~ x1, wide, toy_index, 2, seed = 1))
+  expect_lt(length(serialize(fit, NULL)), length(serialize(wide, NULL)) / 4)
+  expect_equal(fit$call[[1]], quote(gfe))
+  expect_same_fit(
+    update(update(fit, n_groups = 3), . ~ . + x2),
+    fit_toy(data, estimator = gfe)
+  )
+})
+
+test_that("the unread columns are let go with the last fit that needs them", {
+  fit <- gfe(y ~ x1, data, toy_index, 1)
+  key <- rlang::obj_address(fit$panel$key)
+  gc()
+  expect_true(key %in% names(held_columns))
+  rm(fit)
+  gc()
+  expect_false(key %in% names(held_columns))
+})
+
+test_that("a generic of the user's keeps its methods", {
+  fit <- (function() {
+    bend <- function(v) UseMethod("bend")
+    bend.numeric <- function(v) v^2 # nolint: object_name_linter.
+    gfe(y ~ bend(x1), data, toy_index, 2, seed = 1)
+  })()
+  expect_equal(predict(fit, data), fitted(fit))
+  expect_same_fit(update(fit), fit)
+})

@@ -89,3 +89,11 @@ test_that("groups from another fit are still estimates after update()", {
   expect_match(glance(update(borrowed, . ~ . + x2))$vcov.type, "as known")
   expect_no_match(glance(update(borrowed, groups = "group"))$vcov.type, "known")
 })
+
+test_that("groups from another fit keep their numbers after update()", {
+  first <- fit_options(I(-y) ~ x2)
+  borrowed <- gfe(y ~ x1, data, toy_index, groups = first)
+  twice <- update(update(borrowed, . ~ . + x2), estimator = "wgfe")
+  expect_equal(unit_groups(twice), unit_groups(first))
+  expect_match(glance(update(twice, bootstrap = 5))$vcov.type, "as known")
+})

@@ -70,21 +70,23 @@ test_that("the search equals enumeration under any mix of options", {
 })
 
 test_that("errors, parameters and the first stage agree with fixest", {
-  skip_if_not_installed("fixest")
+  stored <- utils::read.csv(test_path("fixtures", "fixest.csv"))
   data <- option_panel(gaps = TRUE)
-  fit <- gfe(y ~ x1 | job | d ~ z1 + z2, data, toy_index, groups = "group",
-             weights = w, cluster = ~state)
-  peer <- fixest::feols(
-    y ~ x1 | job + group^time | d ~ z1 + z2, data, weights = ~w,
-    cluster = ~state
+  models <- list(
+    absorbed = y ~ x1 + d | job + region, nested = y ~ x1 + d | state,
+    instruments = y ~ x1 | job | d ~ z1 + z2
   )
-  expect_equal(unname(coef(fit)), unname(coef(peer)[2:1]), tolerance = 1e-6)
-  expect_equal(
-    unname(as.matrix(confint(peer))[2:1, ]), unname(confint(fit)),
-    tolerance = 1e-6
-  )
-  tests <- fixest::fitstat(peer, ~ ivwald + ivf, simplify = TRUE)
-  expect_equal(fit$first_stage$statistic, tests[[1]]$stat, tolerance = 1e-6)
+  for (model in names(models)) {
+    fit <- gfe(models[[model]], data, toy_index, groups = "group", weights = w,
+               cluster = ~state)
+    peer <- stored[stored$model == model, ]
+    expect_equal(
+      cbind(coef(fit), confint(fit))[peer$term, ],
+      as.matrix(peer[c("estimate", "low", "high")]),
+      tolerance = 1e-6, ignore_attr = TRUE, label = model
+    )
+  }
+  expect_equal(fit$first_stage$statistic, peer$first_stage[1], tolerance = 1e-6)
   data$cell <- interaction(data$group, data$time)
   short <- stats::lm(d ~ x1 + factor(job) + cell, data, weights = w)
   expect_equal(
@@ -151,7 +153,9 @@ test_that("clusters given later equal clusters given to the fit", {
   expect_refusal(vcov(fit, cluster = ~job), "Each unit must lie in one cluster")
   expect_refusal(vcov(fit, cluster = ~county), "no column.*county")
   data$y <- rev(data$y)
-  expect_refusal(vcov(fit, cluster = ~state), "gone or have changed")
+  expect_equal(vcov(fit, cluster = ~state), vcov(by_state))
+  saved <- unserialize(serialize(fit, NULL))
+  expect_refusal(vcov(saved, cluster = ~state), "gone or have changed")
 })
 
 test_that("the bootstrap keeps clusters whole", {

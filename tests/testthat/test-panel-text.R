@@ -148,3 +148,33 @@ test_that("blank categories, text offsets and other tables' rows are caught", {
     gfe(y ~ x1, twice, toy_index, 2, subset = !duplicated(paste(unit, time)))
   )
 })
+
+test_that("a real factor is never refused as text", {
+  data <- toy_panel(60)
+  k <- (data$unit + 3 * data$time) %% 25
+  real <- list(
+    factor(paste(10 + k %% 5, 10 + k %/% 5)),
+    factor(sprintf("%.2f", 10 + k / 7)),
+    interaction(k %% 5, k %/% 5), ordered(paste(k, "kg"))
+  )
+  for (kind in real) {
+    data$kind <- kind
+    expect_length(coef(expect_silent(fit_toy(data, y ~ kind, gfe, 1))), 24)
+  }
+  data$kind <- factor(ifelse(k == 0, "n/a", k / 2))
+  expect_warning(fit_toy(data, y ~ kind, gfe, 1), "numbers as text.*n/a")
+})
+
+test_that("years and quarters in a common wrapping are put in order", {
+  years <- c(1998, 1999, 2000, 2001, 2002)
+  wrapped <- list(
+    sprintf("%d [YR%d]", years, years), sprintf("Wave %d (%d)", 8:12, years),
+    sprintf("FY%d/%02d", years, (years + 1) %% 100), sprintf("v2_%d", years),
+    c("FY1999Q3", "FY1999Q4", "FY2000Q1", "FY2000Q2", "FY2000Q3")
+  )
+  expected <- fit_toy(data, y ~ lag(x1))
+  for (labels in wrapped) {
+    rows <- shuffle(transform(data, time = labels[time]))
+    expect_same_fit(expect_silent(fit_toy(rows, y ~ lag(x1))), expected)
+  }
+})
