@@ -19,6 +19,7 @@
 #' @return `tidy()` gives a row for each effect, with its treated `n_units` and
 #'   `n_rows`. `plot()` gives a ggplot2 object.
 #' @name group_did_methods
+#' @order 1
 #' @export
 tidy.group_did <- function(x,
                            by = c(

@@ -31,7 +31,9 @@ Job policy_job(double noise) {
     y[row] = 2 * x[row] + unit + 5.0 * type_of(unit) * period +
              effect_of(unit, period) + noise * random.normal();
   }
-  return {panel, draw_sample("gfe", kUnitEffects).model};
+  Model model = draw_sample("gfe", kUnitEffects).model;
+  model.min_size = 1;
+  return {panel, model};
 }
 
 // Average c is the mean effect of cohort c.
