@@ -54,8 +54,8 @@ study_panel <- function(cell, seed) {
   panel[runif(nrow(panel)) >= cell$missing, ]
 }
 
-# The errors of the slopes, their standard errors, and whether
-# diagnose() has a finding. NA where `fit` fails, as when debias() refuses.
+# The errors of the slopes, their standard errors, and whether diagnose() has a
+# finding after the correction. All are NA if debias() refuses.
 study_result <- function(fit, truth) {
   fit <- tryCatch(
     suppressWarnings(suppressMessages(fit)),
@@ -64,7 +64,8 @@ study_result <- function(fit, truth) {
   if (is.null(fit)) {
     return(rep(NA, 2 * length(truth) + 1))
   }
-  c(coef(fit) - truth, sqrt(diag(vcov(fit))), nrow(diagnose(fit)) > 0)
+  finding <- if (inherits(fit, "debiased")) nrow(diagnose(fit)) > 0 else NA
+  c(coef(fit) - truth, sqrt(diag(vcov(fit))), finding)
 }
 
 # `results` has a row for each sample, from study_result().

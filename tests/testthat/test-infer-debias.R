@@ -107,7 +107,7 @@ test_that("the overlap correction spreads units as the mixture does", {
       effect_dummies(copies, "free", within, list(copies$job)), copies$w,
       seed > 1, within, steps = 8
     )
-    expect_equal(unname(coef(fit)), oracle$slopes, tolerance = 1e-4)
+    expect_equal(unname(coef(fit)), unname(oracle$slopes), tolerance = 1e-4)
   }
 })
 
