@@ -33,9 +33,9 @@ run_fit.two_step_job <- function(job, threads = 1L, progress = NULL) {
   lost <- which(is.na(core$slopes) & !is.na(core$uncorrected %||% core$slopes))
   if (length(lost) > 0) {
     abort(
-      "The jackknife cannot estimate {list_some(unique(names[lost]), 3)} in one",
-      "half of the periods. Absorb terms that belong to some periods, as in",
-      "{.code y ~ x | period}, or set {.code jackknife = FALSE}."
+      "The jackknife cannot estimate {list_some(unique(names[lost]), 3)} in",
+      "one half of the periods. Absorb terms that belong to some periods, as",
+      "in {.code y ~ x | period}, or set {.code jackknife = FALSE}."
     )
   }
   core$moving <- moving_terms(core$moving, names)
@@ -55,9 +55,9 @@ refuse_failed_fit <- function(core, names) {
       "The model cannot be fitted: {core$failure}."
     } else if (length(terms) > 0) {
       c(
-        "{.field {terms}} predict{?s/} some outcomes perfectly (separation), so",
-        "{cli::qty(terms)}{?its slope is/their slopes are} infinite. Drop or",
-        "coarsen {?it/them}, or use fewer groups."
+        "{.field {terms}} predict{?s/} some outcomes perfectly (separation),",
+        "so {cli::qty(terms)}{?its slope is/their slopes are} infinite. Drop",
+        "or coarsen {?it/them}, or use fewer groups."
       )
     } else {
       c(

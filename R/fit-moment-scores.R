@@ -83,10 +83,3 @@ new_moments <- function(fit, rows) {
   unit[data.table::rowid(unit, coordinates$period) > 1] <- NA
   read_moments(step, data, coordinates, unit, length(rows$known))
 }
-
-first_step_variables <- function(step) {
-  c(
-    variables_of(step$terms, environment(step$terms)),
-    variables_of(step$window$code, step$window$scope)
-  )
-}

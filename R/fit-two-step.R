@@ -35,8 +35,9 @@ check_rule <- function(n_groups, spec) {
       "The rule cannot choose the number of groups:",
       if (sum(scales$noise) < 1e-20) {
         c(
-          "{.field {scales$term[scales$weight > 0]}} {?does/do} not vary within",
-          "units, so there is no noise to compare with. Give {.arg n_groups}."
+          "{.field {scales$term[scales$weight > 0]}} {?does/do} not vary",
+          "within units, so there is no noise to compare with. Give",
+          "{.arg n_groups}."
         )
       } else {
         c(
@@ -73,7 +74,7 @@ check_distinct_moments <- function(fit) {
   if (fit$n_groups == 1 || !isTRUE(fit$objective < 1e-20)) {
     return(invisible())
   }
-  points <- moment_points(fit, fit$panel$moments)
+  points <- moment_points(fit, unit_moments(fit$spec$first_step, fit$panel))
   distinct <- nrow(unique(round(points, 10)))
   if (distinct < fit$n_groups) {
     abort(
@@ -83,7 +84,7 @@ check_distinct_moments <- function(fit) {
   }
 }
 
-# `infinite` lists the core's cells, levels and units: 0 if the effect is finite.
+# `infinite` lists the core's cells, levels and units: 0 for a finite effect.
 with_infinite_effects <- function(fit, infinite, old) {
   mark <- function(x, at) {
     replace(x + infinite[at], is.nan(infinite[at]), NA)
@@ -107,6 +108,28 @@ without_infinite_errors <- function(fit) {
   lost <- which(!is.finite(fit$effects))
   fit$effect_variance <- lapply(fit$effect_variance, replace, lost, NA)
   fit$effect_slope_covariance[lost, ] <- NA
+  fit
+}
+
+# Gives the first step its own copy of whatever it reads outside the data.
+snapshot_first_step <- function(fit) {
+  step <- fit$spec$first_step
+  if (is.null(step)) {
+    return(fit)
+  }
+  skip <- c(names(fit$panel$data), operator_names)
+  environment(step$terms) <- freeze_scope(
+    as.list(attr(step$terms, "predvars"))[-1], environment(step$terms), skip
+  )
+  if (step$chosen && length(frozen_objects(environment(step$terms))) > 0) {
+    fit$call$moments <- stats::formula(step$terms) # for update()
+  }
+  if (!is.null(step$window)) {
+    step$window$scope <- freeze_scope(
+      list(step$window$code), step$window$scope, skip
+    )
+  }
+  fit$spec$first_step <- step
   fit
 }
 

@@ -52,7 +52,7 @@ unit_values <- function(terms, data, grouping) {
 # A variable as a named list of numeric columns, with one for each category.
 row_values <- function(x, name) {
   if (NCOL(x) > 1) abort("{.field {name}} must be a single column.")
-  if (all(is.na(x))) abort("{.field {name}} is missing for all the fit's units.")
+  if (all(is.na(x))) abort("{.field {name}} is missing for every unit.")
   if (!is_text(x)) {
     if (any(is.infinite(x))) abort("{.field {name}} is infinite in some rows.")
     return(stats::setNames(list(as.double(x)), name))

@@ -1,10 +1,9 @@
 #' Who is in each group
 #'
 #' Each variable's mean by group, with a test that the means are equal. A
-#' variable is first averaged over all of a unit's rows in the data, and a factor
-#' gives a share for each level. Units count by their sampling weights, and the
-#' errors are clustered like the fit. The test is Welch's, or Pearson's for
-#' shares. The model's own variables made the groups, so they get no test.
+#' variable is first averaged over all of a unit's rows in the data; factors
+#' give shares. Weights and clusters are the fit's. The test is Welch's, or
+#' Pearson's for shares. The model's own variables get no test.
 #'
 #' Misplaced units pull the means together. For [mgfe()] the weights of Bolck,
 #' Croon and Hagenaars undo that, if the mixture is right and the variable is
@@ -42,13 +41,13 @@ describe_groups <- function(fit, variables, data = NULL, cohort = NULL) {
   )
   columns <- unit_values(terms, data, grouping)
   weights <- membership_weights(grouping)
-  rows <- lapply(columns, function(column) {
-    own <- any(column$reads %in% grouping$own)
+  own <- vapply(columns, function(x) any(x$reads %in% grouping$own), TRUE)
+  rows <- Map(function(column, own) {
     members <- if (own) grouping$probabilities %||% weights else weights
     summary <- compare_means(column, members, grouping$panel)
     if (own) summary$p.value <- NA_real_
     summary
-  })
+  }, columns, own)
   field <- function(name) unlist(lapply(rows, `[[`, name), use.names = FALSE)
   n_groups <- grouping$n_groups
   structure(
@@ -59,8 +58,7 @@ describe_groups <- function(fit, variables, data = NULL, cohort = NULL) {
     ),
     overall = data.frame(
       variable = names(rows), mean = field("overall"), sd = field("sd"),
-      missing = field("missing"),
-      own = vapply(columns, function(x) any(x$reads %in% grouping$own), TRUE)
+      missing = field("missing"), own = own
     ),
     grouping = list(
       n_groups = n_groups, groups = grouping$groups,
@@ -124,8 +122,8 @@ described_grouping.group_did <- function(fit, cohort) {
 }
 
 model_variables <- function(panel) {
-  home <- environment(panel$terms)
-  c(variables_of(panel$terms, home), variables_of(panel$parts$instruments, home))
+  code <- list(panel$terms, panel$parts$instruments)
+  unlist(lapply(code, variables_of, environment(panel$terms)))
 }
 
 # Units by groups. With probabilities, D[g, h] is the share of group g that is
@@ -157,7 +155,8 @@ print.group_description <- function(x, digits = 3, ...) {
   grouping <- attr(x, "grouping")
   variables <- unique(x$variable)
   overall <- overall[match(variables, overall$variable), ]
-  rows <- lapply(split(seq_len(nrow(x)), factor(x$variable, variables)), function(i) {
+  rows <- lapply(variables, function(variable) {
+    i <- which(x$variable == variable)
     size <- max(abs(x$mean[i]), 0, na.rm = TRUE)
     decimals <- if (size > 0) max(digits - 1 - floor(log10(size)), 0) else 0
     show <- function(value) formatC(value, decimals, format = "f")

@@ -71,7 +71,8 @@ frame_design <- function(fit, frame) {
 
 effect_errors <- function(fit, effects) {
   kept <- !is.na(fit$coefficients)
-  gradient <- do.call(cbind, lapply(effects, `[[`, "direct"))[kept, , drop = FALSE]
+  gradient <- do.call(cbind, lapply(effects, `[[`, "direct"))
+  gradient <- gradient[kept, , drop = FALSE]
   variance <- function(gradient) {
     colSums(gradient * (vcov(fit, complete = FALSE) %*% gradient))
   }
@@ -86,7 +87,7 @@ effect_errors <- function(fit, effects) {
 # A row's score moves an average effect in two ways: through the slopes, which
 # the fixed effects follow, and through the fixed effects at given slopes. The
 # second is the score times the projection on the fixed effects of `by_row` over
-# the working weights (as in Fernandez-Val and Weidner 2016).
+# the working weights.
 nonlinear_errors <- function(fit, by_row, direct, variance) {
   working <- working_fit(fit)
   kept <- !is.na(fit$coefficients)

@@ -19,21 +19,21 @@ second_step_finding <- function(fit, sample) {
   if (!fit$converged) finding(describe_nonconvergence(fit))
 }
 
+# The jackknife is no remedy: with ten periods it overshoots by as much.
 dynamic_finding <- function(fit, sample) {
-  dynamic <- fit$spec$unit_effects && any(lagged_outcomes(with_columns(fit$panel))) ||
-    has_estimated_groups(fit) && fit$spec$first_step$lagged
-  if (!dynamic || !is.null(fit$uncorrected)) {
+  from_outcomes <- has_estimated_groups(fit) || fit$spec$unit_effects
+  if (!from_outcomes || !any(lagged_outcomes(with_columns(fit$panel)))) {
     return(NULL)
   }
-  possible <- is.null(jackknife_obstacle(fit$panel, fit$spec))
   finding(
     sprintf(
-      "With a lagged outcome and %s a unit, the slopes can be biased by several",
+      "With a lagged outcome and %s a unit, the slopes can be biased by",
       count_of(round(mean(fit$panel$layout$lengths)), "period")
     ),
-    "standard errors. The bootstrap does not remove this bias, so the intervals",
-    "may not cover.",
-    remedy = if (possible) "update(fit, jackknife = TRUE)" else NA_character_
+    "several standard errors, so even bootstrap intervals may not cover.",
+    if (is.null(jackknife_obstacle(fit$panel, fit$spec))) {
+      "Report them both with and without the jackknife, which can overshoot."
+    }
   )
 }
 
@@ -47,9 +47,9 @@ fixed_moment_finding <- function(fit, sample) {
   if (length(fixed) > 0) {
     finding(
       list_some(fixed), to_be(length(fixed)), "fixed within units and also",
-      "among the moments, so the groups leave almost no variation to estimate a",
-      "slope from. Name only other variables in `moments`, and do not read such",
-      "a slope as an effect."
+      "among the moments, so the groups leave almost no variation to estimate",
+      "a slope from. Name only other variables in `moments`, and do not read",
+      "such a slope as an effect."
     )
   }
 }

@@ -27,7 +27,8 @@ predict_rows.two_step_gfe <- function(fit, rows) {
       fit$panel$layout[c("units", "times")],
       list(unit = rows$known[rows$unit[open]], period = rows$period[open])
     )
-    own <- fit$linear.predictors[match(row_keys(at), row_keys(fit$panel$layout))]
+    row <- match(row_keys(at), row_keys(fit$panel$layout))
+    own <- fit$linear.predictors[row]
     link[open] <- ifelse(is.infinite(own), own, NA)
   }
   list(
@@ -77,8 +78,8 @@ deviance.two_step_gfe <- function(object, ...) {
 #' @export
 logLik.two_step_gfe <- function(object, ...) {
   abort(
-    "A two-step fit has no likelihood that would compare models: its groups are",
-    "made from the data, and its rows are not independent. Use",
+    "A two-step fit has no likelihood that would compare models: its groups",
+    "are made from the data, and its rows are not independent. Use",
     "{.fn lmtest::waldtest} to test slopes, and {.fn deviance} for the fit."
   )
 }

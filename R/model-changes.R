@@ -39,8 +39,8 @@ remembering <- c(
   "asinh", "pmin", "pmax", "ifelse"
 )
 
-# The numeric columns of the data that `code` reads, and its lags, which count as
-# variables of their own. There are none if a row depends on other rows.
+# The numeric columns of the data that `code` reads, and its lags, which count
+# as variables of their own. There are none if a row depends on other rows.
 numeric_inputs <- function(code, data) {
   if (!all(called_names(code) %in%
              c(rowwise_functions, operator_names, remembering, "offset"))) {

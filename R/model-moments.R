@@ -11,7 +11,7 @@
 
 # The terms of a one-sided formula or of some columns' names; NULL for NULL.
 check_one_sided <- function(x, name, envir) {
-  if (is.character(x) && length(x) > 0 && !anyNA(x) && all(nzchar(x))) {
+  if (is.character(x) && length(x) > 0 && all(grepl(".", x))) {
     x <- stats::as.formula(call("~", sum_of(lapply(x, as.name))), envir)
   }
   if (is.null(x)) {
@@ -45,12 +45,14 @@ check_window <- function(typed, columns) {
   if (!is.null(code)) list(code = code, scope = scope)
 }
 
-first_step <- function(panel, terms, window, on) {
-  step <- list(
-    terms = terms %||% panel$terms, chosen = !is.null(terms), window = window,
-    on = on, lagged = any(lagged_outcomes(panel)),
-    xlevels = panel$xlevels, contrasts = panel$contrasts
-  )
+# `step` has the user's `terms`, `window` and `on`.
+first_step <- function(step, panel) {
+  step$chosen <- !is.null(step$terms)
+  step$lagged <- any(lagged_outcomes(panel))
+  if (!step$chosen) {
+    step[c("terms", "xlevels", "contrasts")] <-
+      panel[c("terms", "xlevels", "contrasts")]
+  }
   if (has_model_moments(step)) {
     return(step)
   }
@@ -97,7 +99,8 @@ read_moments <- function(step, data, coordinates, unit, n_units) {
   time <- close_gaps(coordinates$period[rows], length(coordinates$times))
   layout <- list(
     names = coordinates$names, unit = unit[rows], period = time$code,
-    times = coordinates$times[time$kept], lengths = tabulate(unit[rows], n_units)
+    times = coordinates$times[time$kept],
+    lengths = tabulate(unit[rows], n_units)
   )
   layout$order <- sort_rows(index_subset(coordinates, rows))
   columns <- moment_columns(frame, regressors(frame, step$contrasts))
@@ -183,16 +186,9 @@ check_moments_vary <- function(step, columns) {
   )
 }
 
-# The step with its own copy of whatever its code reads outside the data.
-freeze_first_step <- function(step, panel) {
-  skip <- c(names(panel$data), operator_names)
-  environment(step$terms) <- freeze_scope(
-    as.list(attr(step$terms, "predvars"))[-1], environment(step$terms), skip
+first_step_variables <- function(step) {
+  c(
+    variables_of(step$terms, environment(step$terms)),
+    variables_of(step$window$code, step$window$scope)
   )
-  if (!is.null(step$window)) {
-    step$window$scope <- freeze_scope(
-      list(step$window$code), step$window$scope, skip
-    )
-  }
-  step
 }

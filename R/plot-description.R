@@ -1,4 +1,4 @@
-# Each group's distance from the overall mean, for the variables that describe it.
+# Each group's distance from the overall mean, variable by variable.
 
 #' @export
 plot.group_description <- function(x, level = 0.95, ...) {
@@ -18,7 +18,8 @@ plot.group_description <- function(x, level = 0.95, ...) {
     place = match(x$variable, variables) +
       0.7 * ((x$group - 0.5) / grouping$n_groups - 0.5)
   )
-  group_plot(points, mapping(x = "gap", y = "place", shape = "group"), grouping) +
+  aesthetics <- mapping(x = "gap", y = "place", shape = "group")
+  group_plot(points, aesthetics, grouping) +
     ggplot2::geom_hline(
       yintercept = seq_along(variables)[-1] - 0.5, colour = "grey85"
     ) +
@@ -27,7 +28,9 @@ plot.group_description <- function(x, level = 0.95, ...) {
       mapping(xmin = "low", xmax = "high"), na.rm = TRUE, show.legend = FALSE
     ) +
     ggplot2::geom_point(size = 1.8, na.rm = TRUE) +
-    ggplot2::scale_y_reverse(breaks = seq_along(variables), labels = variables) +
+    ggplot2::scale_y_reverse(
+      breaks = seq_along(variables), labels = variables
+    ) +
     ggplot2::theme(panel.grid.major.y = ggplot2::element_blank()) +
     ggplot2::labs(
       x = "Group mean less overall mean, in standard deviations across units",

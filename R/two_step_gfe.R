@@ -32,9 +32,9 @@
 #' Instruments are not supported, nor are functions that assume groups from a
 #' linear model's residuals, such as [homosk_test()] and [separation()].
 #'
-#' @param formula,data,index,subset,na.action,seed,threads,control As for
+#' @param formula,data,index,subset,na.action,seed,threads,control,... As for
 #'   [wgfe()].
-#' @param unit_effects,group_slopes,weights,cluster,paths,time_step,bootstrap,...
+#' @param unit_effects,group_slopes,weights,cluster,paths,time_step,bootstrap
 #'   As for [wgfe()].
 #' @param n_groups The number of groups, or `NULL` for the rule.
 #' @param moments A one-sided formula of the variables to group on. The default
@@ -48,7 +48,7 @@
 #'   with a warning.
 #' @param jackknife Whether to report twice the slopes less their mean over the
 #'   two halves of the periods, with both steps redone on each (Dhaene and
-#'   Jochmans). It suits constant effects, and can overshoot with free paths.
+#'   Jochmans). It can overshoot, as with a lagged outcome or free paths.
 #' @param gamma The constant of the rule. Less gives more groups.
 #' @param groups Known groups, in place of the first step.
 #'
@@ -57,9 +57,9 @@
 #'   and `moments` has each moment's `sd`, `weight` and `noise`. After the
 #'   jackknife, `uncorrected` holds the plain slopes.
 #'
-#'   `predict()` takes `type = "response"`, `"link"` or `"group"`, and puts a new
-#'   unit in the group nearest to its moments. `residuals()` takes `"response"`,
-#'   `"pearson"` or `"deviance"`.
+#'   `predict()` takes `type = "response"`, `"link"` or `"group"`, and puts a
+#'   new unit in the group nearest to its moments. `residuals()` takes
+#'   `"response"`, `"pearson"` or `"deviance"`.
 #' @references
 #' Bonhomme, S., Lamadon, T. and Manresa, E. (2022). Discretizing unobserved
 #' heterogeneity. *Econometrica* 90, 625-643.
@@ -90,20 +90,22 @@ two_step_gfe <- function(formula, data, index = NULL, n_groups = NULL,
   call <- match.call()
   caller <- parent.frame()
   family <- check_family(family)
-  on <- check_choice(on)
-  check_numbers(gamma, 0, Inf, open = TRUE)
   control <- check_control(control)
   threads <- check_threads(threads)
   reps <- check_bootstrap(bootstrap)
   seed <- check_seed(seed)
-  moments <- check_one_sided(moments, "moments", caller)
-  window <- check_window(trace_argument(call$window, caller), names(data))
-  if (!is.null(groups)) check_no_first_step(moments, window, on)
+  step <- list(
+    terms = check_one_sided(moments, "moments", caller),
+    window = check_window(trace_argument(call$window, caller), names(data)),
+    on = check_choice(on, c("means", "paths"))
+  )
+  check_numbers(gamma, 0, Inf, open = TRUE)
+  if (!is.null(groups)) step <- check_no_first_step(step)
   subset <- substitute(subset)
   options <- list(
     weights = substitute(weights), cluster = force_cluster(cluster),
     time_step = time_step, known = !is.null(groups),
-    reads = first_step_variables(list(terms = moments, window = window))
+    reads = first_step_variables(step)
   )
   build <- function(envir, needed = NULL) {
     checked_panel(
@@ -112,39 +114,30 @@ two_step_gfe <- function(formula, data, index = NULL, n_groups = NULL,
       n_groups = n_groups, group_slopes = group_slopes
     )
   }
-  home <- options_home(call, caller)
-  panel <- check_two_step_panel(build(home), family)
-  step <- NULL
-  if (is.null(groups)) {
-    step <- first_step(panel, moments, window, on)
-    panel <- with_moments(panel, step, build, home)
-    step$n_periods <- length(panel$moments$layout$times)
-  }
+  panel <- two_step_panel(build, options_home(call, caller), step, family)
   by_rule <- is.null(n_groups) && is.null(groups)
   spec <- model_spec(
     "two_step_gfe", panel, if (by_rule) 1 else n_groups, groups, unit_effects,
     group_slopes, control, paths
   )
-  spec[c("family", "max_iterations")] <- list(family, 100L)
-  spec$first_step <- step
-  if (check_flag(jackknife)) spec <- with_jackknife(spec, panel)
+  spec <- with_steps(spec, panel, family, check_flag(jackknife))
   if (is.null(groups)) {
     spec <- settle_first_step(
       spec, panel, if (by_rule) gamma, control, seed, threads
     )
-    spec$first_step <- freeze_first_step(spec$first_step, panel)
   }
   fit <- fit_panel(
     panel, spec, control, seed, threads,
     progress_bar("Searching", environment())
   )
   if (reps > 0) fit <- bootstrap_fit(fit, reps, seed, threads)
-  snapshot_fit(fit, call, caller, threads)
+  snapshot_first_step(snapshot_fit(fit, call, caller, threads))
 }
 
-check_no_first_step <- function(moments, window, on) {
+check_no_first_step <- function(step) {
   given <- c(
-    moments = !is.null(moments), window = !is.null(window), on = on != "means"
+    moments = !is.null(step$terms), window = !is.null(step$window),
+    on = step$on != "means"
   )
   if (any(given)) {
     abort(
@@ -154,7 +147,10 @@ check_no_first_step <- function(moments, window, on) {
   }
 }
 
-check_two_step_panel <- function(panel, family) {
+# The panel that `build` makes, with the `moments` of any first step. Units that
+# have none are left out, and their rows counted as having missing values.
+two_step_panel <- function(build, home, step, family) {
+  panel <- build(home)
   if (!is.null(panel$parts$endogenous)) {
     abort(
       "{.fn two_step_gfe} does not take instruments. For a linear model, pass",
@@ -162,29 +158,32 @@ check_two_step_panel <- function(panel, family) {
     )
   }
   check_outcome_range(panel, family)
-  panel
-}
-
-# Adds the units' `moments`. If some have none, `build` makes the panel again,
-# and counts their rows among those with missing values.
-with_moments <- function(panel, step, build, home) {
-  panel$moments <- unit_moments(step, panel)
-  present <- check_moment_rows(panel$moments, step, panel)
-  if (all(present)) {
+  if (is.null(step)) {
     return(panel)
   }
-  panel <- without_warnings(build(
-    list2env(list(.grouped = panel$layout$units[present]), parent = home),
-    call("match", as.name(panel$index[1]), quote(.grouped))
-  ))
-  panel$moments <- unit_moments(step, panel)
+  step <- first_step(step, panel)
+  moments <- unit_moments(step, panel)
+  present <- check_moment_rows(moments, step, panel)
+  if (!all(present)) {
+    panel <- without_warnings(build(
+      list2env(list(.grouped = panel$layout$units[present]), parent = home),
+      call("match", as.name(panel$index[1]), quote(.grouped))
+    ))
+    moments <- unit_moments(step, panel)
+  }
+  step$n_periods <- length(moments$layout$times)
+  panel$moments <- c(moments, list(step = step))
   panel
 }
 
-with_jackknife <- function(spec, panel) {
-  obstacle <- jackknife_obstacle(panel, spec)
-  if (!is.null(obstacle)) abort("The jackknife cannot be used: {obstacle}.")
-  warn_if_order_guessed(panel$layout, "The jackknife's halves")
-  spec$half_groups <- rep(spec$n_groups, 2)
+with_steps <- function(spec, panel, family, jackknife) {
+  spec[c("family", "max_iterations")] <- list(family, 100L)
+  spec$first_step <- panel$moments$step
+  if (jackknife) {
+    obstacle <- jackknife_obstacle(panel, spec)
+    if (!is.null(obstacle)) abort("The jackknife cannot be used: {obstacle}.")
+    warn_if_order_guessed(panel$layout, "The jackknife's halves")
+    spec$half_groups <- rep(spec$n_groups, 2)
+  }
   spec
 }

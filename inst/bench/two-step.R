@@ -3,7 +3,7 @@
 
 # Each unit has two traits. They drive two regressors, and with those a binary
 # outcome.
-two_step_panel <- function(n_units, n_periods = 10) {
+traits_panel <- function(n_units, n_periods = 10) {
   set.seed(1)
   unit <- rep(seq_len(n_units), each = n_periods)
   noisy <- function(x) x + stats::rnorm(length(unit))
@@ -45,7 +45,7 @@ two_step_by_hand <- function(data, n_groups, seed) {
 }
 
 bench_two_step <- function(n_units = 5e5) {
-  large <- two_step_panel(n_units)
+  large <- traits_panel(n_units)
   work <- sprintf("Two-step probit, N = %s, G = 50: ", thousands(n_units))
   faster(paste0(work, "kmeans + feglm"), race(list(
     function(seed) two_step_probit(large, 50, seed)$objective,
@@ -56,7 +56,7 @@ bench_two_step <- function(n_units = 5e5) {
     paste0(work, "MB / input"), memory[1], memory[2], memory[1] / memory[2],
     at_most = 3
   )
-  small <- two_step_panel(1500)
+  small <- traits_panel(1500)
   for (n_groups in list(NULL, 5)) {
     fit <- two_step_probit(small, n_groups, 1)
     work <- sprintf(

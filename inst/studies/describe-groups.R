@@ -24,7 +24,8 @@ one_sample <- function(cell, seed) {
   units$same <- stats::rnorm(cell$n_units)
   units$rare <- stats::rbinom(cell$n_units, 1, 0.1)
   units$differs <- stats::rnorm(cell$n_units, units$group == 1)
-  found <- split(describe_groups(fit, ~ differs + same + rare, units), ~variable)
+  found <- describe_groups(fit, ~ differs + same + rare, units)
+  found <- split(found, ~variable)
   labels <- unit_groups(fit)[as.character(units$unit)]
   p <- group_probabilities(fit)[as.character(units$unit), ]
   difference <- function(means) means[[1]] - means[[cell$n_groups]]

@@ -58,9 +58,9 @@ SEXP count_groups(const List& job) {
   const wgfe::TwoStep whole = read_method(job, in);
   const int half = job["half"];
   try {
-    const auto [method, part] = half > 0
-                                    ? wgfe::half_panel(whole, in, half - 1)
-                                    : std::pair<wgfe::TwoStep, wgfe::Job>(whole, in);
+    const auto [method, part] =
+        half > 0 ? wgfe::half_panel(whole, in, half - 1)
+                 : std::pair<wgfe::TwoStep, wgfe::Job>(whole, in);
     const int most =
         std::min(as<int>(job["most"]),
                  part.panel.n_units() / std::max(part.model.min_size, 1));

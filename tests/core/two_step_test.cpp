@@ -28,8 +28,8 @@ TEST_SUITE_BEGIN("two-step");
 
 TEST_CASE("a row's score and information are derivatives of its loss") {
   const double h = 1e-5;
-  for (const Family family : {Family::kGaussian, Family::kLogit,
-                              Family::kProbit, Family::kPoisson}) {
+  for (const Family family :
+       {Family::kGaussian, Family::kLogit, Family::kProbit, Family::kPoisson}) {
     for (const double eta : {-6.0, -0.5, 0.3, 4.0}) {
       for (const double y : {0.0, 0.4, 1.0}) {
         const RowLikelihood at = row_likelihood(family, y, eta);

@@ -42,8 +42,8 @@ with_groups <- function(data, fit) {
   data
 }
 
-# It takes an infinite effect far enough for its rows not to matter, and warns of
-# that, and of weights that are not counts.
+# It takes an infinite effect far enough for its rows not to matter, and warns
+# of that, and of weights that are not counts.
 dummy_glm <- function(formula, family, data, weights = rep(1, nrow(data))) {
   data$.w <- weights
   control <- list(epsilon = 1e-13, maxit = 100)

@@ -7,7 +7,8 @@ data <- shuffle(outcome_panel(gaps = TRUE))
 moment_oracle <- function(h, data, lagged = FALSE) {
   means <- tapply(h, data$unit, mean)
   z <- (h - mean(means)) / stats::sd(means)
-  within <- (z - stats::ave(z, data$unit)) / stats::ave(z, data$unit, FUN = length)
+  periods <- stats::ave(z, data$unit, FUN = length)
+  within <- (z - stats::ave(z, data$unit)) / periods
   earlier <- match(paste(data$unit, data$time - 1), paste(data$unit, data$time))
   noise <- sum(within^2) / length(means)
   centres <- tapply(z, data$unit, mean)
@@ -19,7 +20,7 @@ moment_oracle <- function(h, data, lagged = FALSE) {
 }
 
 criterion <- function(points, groups) {
-  sum(apply(points, 2, function(x) (x - stats::ave(x, groups))^2)) / nrow(points)
+  sum((points - apply(points, 2, stats::ave, groups))^2) / nrow(points)
 }
 
 test_that("the first step gives the reference values on wagepan", {
@@ -39,7 +40,8 @@ test_that("weights, noise and criterion follow the formulas, with gaps", {
   for (right in c("x1", "lag(y)")) {
     fit <- fit_outcome("y", data, right, NULL, moments = ~ y + x1 + x2)
     used <- data[names(fitted(fit)), ]
-    oracle <- lapply(used[c("y", "x1", "x2")], moment_oracle, used, right != "x1")
+    lagged <- right != "x1"
+    oracle <- lapply(used[c("y", "x1", "x2")], moment_oracle, used, lagged)
     field <- function(name) unname(sapply(oracle, `[[`, name))
     expect_equal(fit$moments$weight, field("weight"))
     expect_equal(fit$moments$noise, field("noise"))
@@ -147,7 +149,7 @@ test_that("moments and windows that cannot group are refused by name", {
   refused("more than the panel allows", n_groups = NULL, gamma = 1e-9,
           control = search_control(min_size = 10))
   refused("at most 7, not 9", n_groups = 9, moments = ~logit)
-  refused("leave out `moments`", n_groups = NULL, groups = "group", moments = ~y)
+  refused("out `moments`", n_groups = NULL, groups = "group", moments = ~y)
   refused("gamma", gamma = 0)
   # Among the default moments, such a term is passed over.
   expect_silent(fit_outcome("logit", data, "x1 + time", paths = "constant"))

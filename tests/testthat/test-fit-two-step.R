@@ -23,7 +23,9 @@ cases <- list(
   offset = list(
     right = "x1 + x2 + offset(log(size))", dummies = "cell", absorbed = "cell"
   ),
-  absorbed = list(bar = "| job", dummies = "cell + job", absorbed = "cell + job"),
+  absorbed = list(
+    bar = "| job", dummies = "cell + job", absorbed = "cell + job"
+  ),
   slopes = list(
     arguments = list(group_slopes = ~x2, paths = "constant", moments = ~y),
     theirs = "x1 + x2:g", dummies = "g", absorbed = "g"
@@ -47,9 +49,9 @@ for (outcome in names(two_step_families)) {
     for (name in names(cases)) {
       case <- cases[[name]]
       right <- case$right %||% "x1 + x2"
-      fit <- do.call(
-        fit_outcome, c(list(outcome, data, paste(right, case$bar)), case$arguments)
-      )
+      fit <- do.call(fit_outcome, c(
+        list(outcome, data, paste(right, case$bar)), case$arguments
+      ))
       used <- with_groups(data[names(fitted(fit)), ], fit)
       weights <- weights(fit) %||% rep(1, nrow(used))
       cluster <- if (name == "clusters") used$state else used$unit
@@ -125,7 +127,7 @@ test_that("rows with an infinite effect are counted, and change no slope", {
     expect_output(print(summary(fit)), paste(sum(certain), "rows have an inf"))
     effects <- suppressWarnings(group_effects(fit))
     expect_equal(is.na(effects$std.error), !is.finite(effects$estimate))
-    rest <- fit_outcome(outcome, used[!certain, ], n_groups = NULL, groups = "g")
+    rest <- update(fit, data = used[!certain, ], groups = "g")
     expect_equal(coef(fit), coef(rest), tolerance = 1e-7)
   }
 })

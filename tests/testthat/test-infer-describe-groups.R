@@ -6,9 +6,11 @@ data$kind <- c("a", "b", "c")[1 + (data$unit + data$group) %% 3]
 units <- data[match(1:90, data$unit), ]
 units$size <- c(tapply(data$size, data$unit, mean))
 
-test_that("means, errors and tests are the textbook ones, for every estimator", {
+test_that("means, errors and tests are the textbook ones, for any fit", {
   fits <- c(
-    lapply(list(gfe, wgfe, ggfe), fit_toy, data = outcome_panel(), formula = y ~ x1),
+    lapply(list(gfe, wgfe, ggfe), function(estimator) {
+      fit_toy(outcome_panel(), y ~ x1, estimator)
+    }),
     list(fit_outcome("logit", data))
   )
   for (fit in fits) {
@@ -19,7 +21,9 @@ test_that("means, errors and tests are the textbook ones, for every estimator", 
       found$size$std.error,
       unname(c(tapply(units$size, g, stats::sd))) / sqrt(tabulate(g))
     )
-    expect_equal(found$size$p.value[1], stats::oneway.test(units$size ~ g)$p.value)
+    expect_equal(
+      found$size$p.value[1], stats::oneway.test(units$size ~ g)$p.value
+    )
     expect_equal(
       found$even$p.value[1],
       suppressWarnings(stats::chisq.test(units$even, g))$p.value
@@ -99,7 +103,8 @@ test_that("a policy's groups are described before adoption", {
 test_that("a table of units will do, and missing values are counted", {
   fit <- fit_outcome("y", data)
   units$size[fit$groups == 1][-1] <- NA
-  found <- describe_groups(fit, ~ size + I(0 * state), units[c("unit", "size", "state")])
+  units$time <- NULL
+  found <- describe_groups(fit, ~ size + I(0 * state), units)
   expect_equal(is.na(found$std.error[1:3]), c(TRUE, FALSE, FALSE))
   rest <- fit$groups > 1
   expect_equal(

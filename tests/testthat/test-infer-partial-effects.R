@@ -25,13 +25,16 @@ right <- "x1 + I(x1^2) + poly(x2, 2) + d + job + d:x1"
 
 test_that("estimates and errors are those of glm() by the delta method", {
   for (outcome in names(two_step_families)) {
-    fit <- fit_outcome(outcome, data, right, 4, weights = "w", cluster = "state")
+    fit <- fit_outcome(
+      outcome, data, right, 4, weights = "w", cluster = "state"
+    )
     used <- with_groups(data, fit)
     family <- two_step_families[[outcome]]
     model <- dummy_glm(paste(outcome, "~ cell +", right), family, used, used$w)
     design <- function(data) {
       terms <- stats::terms(model)
-      stats::model.matrix(terms, stats::model.frame(terms, data, xlev = model$xlevels))
+      frame <- stats::model.frame(terms, data, xlev = model$xlevels)
+      stats::model.matrix(terms, frame)
     }
     found <- partial_effects(fit)
     expect_equal(found$term, names(changes(used)))
@@ -52,7 +55,7 @@ test_that("estimates and errors are those of glm() by the delta method", {
   }
 })
 
-test_that("they are finite differences of predict(), with every kind of effect", {
+test_that("they are finite differences of predict(), with every effect", {
   fit <- fit_outcome(
     "logit", data, paste(right, "| unit"), group_slopes = ~x1, moments = ~y
   )
@@ -70,7 +73,8 @@ test_that("a term that stands alone is its own variable, and so is a lag", {
   expect_equal(found$estimate[1:3], unname(coef(fit))[1:3] * mean(fitted(fit)))
   fit <- fit_outcome("count", data, "size + offset(log(size))")
   expect_equal(
-    partial_effects(fit)$estimate, mean(fitted(fit) * (coef(fit) + 1 / data$size))
+    partial_effects(fit)$estimate,
+    mean(fitted(fit) * (coef(fit) + 1 / data$size))
   )
 })
 

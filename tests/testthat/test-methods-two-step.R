@@ -81,10 +81,14 @@ test_that("marginaleffects gives errors only where the slopes decide them", {
   expect_warning(
     slopes <- marginaleffects::avg_slopes(fit, variables = "x1"), "partial_eff"
   )
-  expect_equal(slopes$estimate, partial_effects(fit)$estimate[1], tolerance = 1e-4)
+  expect_equal(
+    slopes$estimate, partial_effects(fit)$estimate[1], tolerance = 1e-4
+  )
   expect_null(slopes$std.error)
   fit <- fits$poisson
-  link <- marginaleffects::avg_slopes(fit, variables = "x1", type = "link", df = 39)
+  link <- marginaleffects::avg_slopes(
+    fit, variables = "x1", type = "link", df = 39
+  )
   expect_equal(
     c(link$estimate, link$std.error), c(coef(fit)[[1]], sqrt(vcov(fit)[1])),
     tolerance = 1e-3
@@ -102,7 +106,9 @@ test_that("renumbering the groups changes no prediction", {
   fit <- fits$poisson
   other <- align_groups(fit, 4 - unit_groups(fit))
   copies <- transform(data, unit = -unit)
-  expect_equal(predict(other, copies, "group"), 4 - predict(fit, copies, "group"))
+  expect_equal(
+    predict(other, copies, "group"), 4 - predict(fit, copies, "group")
+  )
   expect_equal(predict(other, copies), predict(fit, copies))
 })
 
@@ -122,7 +128,8 @@ test_that("diagnose() reports each limit, and its remedies end there", {
   data[c("a", "b")] <- levels + data[c("x2", "w")]
   data$fixed <- levels[, 1]
   limits <- c(
-    short_panel = "lag(logit)", fixed_moment = "fixed", dimensions = "x1 + a + b"
+    short_panel = "lag(logit)", fixed_moment = "fixed",
+    dimensions = "x1 + a + b"
   )
   for (check in names(limits)) {
     fit <- fit_outcome("logit", data, limits[[check]], paths = "constant")
@@ -148,8 +155,11 @@ test_that("a saved fit holds what its first step reads, and no more", {
   saved <- serialize(fit, NULL)
   expect_lt(length(saved), 4e5)
   read <- unserialize(saved)
+  power <- 1
+  expect_equal(update(read)$objective, fit$objective)
   expect_equal(
-    vcov(bootstrap_fit(read, 5, seed = 1)), vcov(bootstrap_fit(fit, 5, seed = 1))
+    vcov(bootstrap_fit(read, 5, seed = 1)),
+    vcov(bootstrap_fit(fit, 5, seed = 1))
   )
   expect_equal(predict(read, transform(data, unit = -unit)), fitted(fit))
 })

@@ -35,10 +35,10 @@ inline RowLikelihood probit_row(double y, double eta) {
   // The inverse Mills ratios.
   const double up = density / one;
   const double down = density / zero;
-  return {-(y > 0 ? y * std::log(one) : 0) -
-              (y < 1 ? (1 - y) * std::log(zero) : 0),
-          y * up - (1 - y) * down,
-          y * up * (up + eta) + (1 - y) * down * (down - eta), up * down};
+  return {
+      -(y > 0 ? y * std::log(one) : 0) - (y < 1 ? (1 - y) * std::log(zero) : 0),
+      y * up - (1 - y) * down,
+      y * up * (up + eta) + (1 - y) * down * (down - eta), up * down};
 }
 
 inline RowLikelihood row_likelihood(Family family, double y, double eta) {

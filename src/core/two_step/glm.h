@@ -20,7 +20,8 @@ struct Separation : Unfittable {
 
 struct GlmOptions {
   Family family = Family::kGaussian;
-  bool offset = false;  // the job has an offset, as a variable after the outcome
+  bool offset =
+      false;  // the job has an offset, as a variable after the outcome
   int max_iterations = 100;
 };
 

@@ -5,7 +5,8 @@ namespace wgfe {
 
 namespace {
 
-// A unit's rows in one half of the periods, from the first to one past the last.
+// A unit's rows in one half of the periods, from the first to one past the
+// last.
 std::pair<int, int> rows_in_half(const Panel& panel, int unit, int half) {
   const int* period = panel.periods(unit);
   const int* end = period + panel.length(unit);
@@ -89,7 +90,8 @@ Estimates second_step(const TwoStep& method, const Job& job,
   if (method.half_groups.empty()) return plain;
   const Estimates corrected = jackknife(method, job, plain.slopes, runtime);
   Estimates result = estimates_of(
-      EffectsAtSlopes(job, labels, method.glm, corrected.slopes, runtime).glm());
+      EffectsAtSlopes(job, labels, method.glm, corrected.slopes, runtime)
+          .glm());
   result.slopes = corrected.slopes;
   result.converged = result.converged && plain.converged && corrected.converged;
   return result;
@@ -112,7 +114,8 @@ std::pair<TwoStep, Job> half_panel(const TwoStep& method, const Job& job,
   for (int unit = 0; unit < job.panel.n_units(); ++unit) {
     const int original = job.original(unit);
     if (!is_in_half(job.panel, unit, half) ||
-        (method.moments && !is_in_half(method.moments->panel, original, half))) {
+        (method.moments &&
+         !is_in_half(method.moments->panel, original, half))) {
       continue;
     }
     units.push_back(unit);
