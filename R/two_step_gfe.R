@@ -9,7 +9,7 @@
 #' Each moment's unit means are standardised, and weighted by the share of their
 #' variance that is not sampling noise. Without `n_groups`, the number of groups
 #' is the least that brings the units' mean squared distance from their centres
-#' below `gamma` times that noise. Five moments can ask for 100 groups.
+#' below `gamma` times that noise. Many moments ask for many groups.
 #' With `on = "paths"` the rule still reads the means.
 #'
 #' @section The second step:
@@ -29,7 +29,7 @@
 #' * A regressor that is fixed within units and is also a moment has almost no
 #'   variation left.
 #'
-#' Instruments are not supported, nor are functions that assume groups from a
+#' Instruments are refused, as are functions that assume groups from a
 #' linear model's residuals, such as [homosk_test()] and [separation()].
 #'
 #' @param formula,data,index,subset,na.action,seed,threads,control,... As for
