@@ -15,12 +15,7 @@ settled_spec.mgfe <- function(fit) {
 
 core_mixture_options <- function(panel, spec) {
   options <- spec$mixture %||% mixture_spec(panel)
-  levels <- lapply(active_factors(panel, spec), `[[`, "levels")
-  check_size(
-    spec$n_groups * (length(panel$layout$times) + sum(spec$has_group_slope)) +
-      sum(!spec$has_group_slope, lengths(levels)),
-    mixture_limits$effects, "slopes, group effects and absorbed effects"
-  )
+  check_mixture_size(panel, spec)
   list(
     correlation = match(options$correlation, correlations),
     tries_free = options$correlation == "auto" &&
@@ -45,7 +40,8 @@ run_fit.mixture_job <- function(job, threads = 1L, progress = NULL) {
   core <- .Call(core_mixture, with_runtime(job, threads, progress))
   if (is.null(core)) {
     abort(
-      "No start of {.fn mgfe} kept {job$model$min_size} or more units in each",
+      "No start of {.fn mgfe} kept {job$model$min_size} or more units",
+      if (!is.null(job$design$weights)) "(counted by their weights)", "in each",
       "of {job$model$n_groups} groups. Lower {.arg n_groups}, or",
       "{.arg min_size} in {.fn search_control}."
     )
@@ -56,9 +52,28 @@ run_fit.mixture_job <- function(job, threads = 1L, progress = NULL) {
   ))
 }
 
-# The objective and its derivatives at the start that the job's groups give,
-# moved by `shift`, and the objective along `steps` steps of an ascent.
-run_mixture_derivatives <- function(job, shift = numeric(), steps = 0L) {
-  job[c("shift", "steps")] <- list(shift, steps)
-  .Call(core_mixture_derivatives, with_runtime(job))
+# Units by groups: the log of prior times density for the units in `design`, up
+# to a term that is common to a unit's groups.
+run_mixture_joint <- function(fit, design) {
+  mixture <- fit$mixture
+  layout <- fit$panel$layout
+  slopes <- replace(fit$coefficients, is.na(fit$coefficients), 0)
+  order <- core_order(fit$spec)
+  design$columns <- design$columns[c(order, length(order) + 1)]
+  design$n_periods <- length(layout$times)
+  design$weights <- NULL
+  parameters <- c(mixture$correlation_parameters, unit = 0, ar1 = 0)
+  .Call(core_mixture_joint, with_runtime(list(
+    design = design, unit_effects = fit$spec$unit_effects,
+    slopes = matrix(slopes[c(fit$slope_map[order, ])], ncol = fit$n_groups),
+    effects = mixture$paths, scale = mixture$scale, df = mixture$df,
+    correlation = match(mixture$correlation, correlations),
+    shape = mixture$shape, unit_share = parameters[["unit"]],
+    autoregression = parameters[["ar1"]], positions = whole_positions(layout),
+    logit = mixture$logit %||% list(
+      features = list(), coefficients = rbind(log(mixture$shares)),
+      centre = matrix(0, design$n_periods, length(order) + 1),
+      scale = rep(1, length(order) + 1)
+    )
+  )))
 }

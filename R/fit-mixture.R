@@ -12,6 +12,8 @@ complete_fit.mgfe <- function(fit, core) {
   # The core stops at about 1e-100.
   posterior[posterior < 1e-99] <- 0
   weights <- unit_weights(fit$panel)
+  logit <- core$logit
+  logit$coefficients <- logit$coefficients[, old, drop = FALSE]
   fit$mixture <- c(
     describe_distribution(core$distribution, fit$spec),
     list(
@@ -21,18 +23,14 @@ complete_fit.mgfe <- function(fit, core) {
         core$prior[, old]
       },
       paths = core$effects[, old, drop = FALSE],
-      influence = core$influence[, from, drop = FALSE]
+      influence = core$influence[, from, drop = FALSE],
+      logit = logit, maximum = core$maximum
     )
   )
   fit$sigma <- residual_deviations(fit)
   if (!is.null(fit$search)) {
     fit$search$values <- fit$objective + core$search$values - core$search$best
-    # A mixture runs as few as three starts.
-    fit$search$agreed <- if (fit$search$n_units < length(fit$groups)) {
-      NA
-    } else {
-      fit$search$hits >= 2
-    }
+    fit$search$tolerance <- NULL
   }
   fit
 }
@@ -47,7 +45,7 @@ describe_distribution <- function(found, spec) {
     shape = found$shape, df = found$df,
     df_at_bound = is.null(spec$mixture$df) && found$df < 1.001 * found$least_df,
     log_likelihood = found$log_likelihood, n_parameters = found$n_parameters,
-    n_held = if (is.null(spec$fixed_groups)) found$n_pinned else 0L
+    n_held = if (is.null(spec$fixed_groups)) found$n_held else 0L
   )
 }
 
@@ -64,13 +62,49 @@ residual_deviations <- function(fit) {
   error_deviations(fit, pooled = FALSE) * sqrt(1 - fit$spec$unit_effects * used)
 }
 
-# The errors of the group effects keep the clusters of the original fit.
+# The core goes on from the fit's maximum. A fit in format 2 lacks that, and
+# starts from its groups.
 #' @export
 recluster.mgfe <- function(fit) {
   moves <- rowsum(fit$mixture$influence, fit$panel$clusters$code)
   kept <- !is.na(fit$coefficients)
   fit$vcov[kept, kept] <- crossprod(moves[, kept, drop = FALSE]) *
     small_sample_factor(fit)
+  job <- resampling_job(fit, starts = 1)
+  # Fixed groups may have been renumbered since, and need no search.
+  if (!job$known) {
+    job$maximum <- fit$mixture$maximum
+    job$control$warm <- list(fit$groups)
+    job["groups"] <- list(NULL)
+  }
+  core <- run_fit(job)
+  if (abs(core$objective - fit$objective) > 1) {
+    abort("For other clusters, fit this model again with {.arg cluster}.")
+  }
+  errors <- c("effect_variance", "effect_slope_covariance")
+  fit[errors] <- number_groups(
+    core, fit$spec, rownames(fit$slope_map), core_numbers(fit, core)
+  )[errors]
+  fit
+}
+
+#' @export
+renumber_groups.mgfe <- function(fit, old) {
+  slopes <- renumbered_slopes(fit, old)
+  fit <- NextMethod()
+  mixture <- fit$mixture
+  by_group <- c("scale", "shares")
+  mixture[by_group] <- lapply(mixture[by_group], `[`, old)
+  by_column <- c("probabilities", "priors", "paths")
+  mixture[by_column] <- lapply(mixture[by_column], function(x) {
+    x[, old, drop = FALSE]
+  })
+  if (!is.null(mixture$logit)) {
+    mixture$logit$coefficients <-
+      mixture$logit$coefficients[, old, drop = FALSE]
+  }
+  mixture$influence <- mixture$influence[, slopes, drop = FALSE]
+  fit$mixture <- mixture
   fit
 }
 
@@ -86,7 +120,9 @@ own_group_probability <- function(fit) {
 
 #' @export
 warn_about_solution.mgfe <- function(fit) {
-  floored <- as.character(which(fit$floored))
+  # warn_about_heavy_units() names the cause where that is one unit's weight.
+  heavy <- !is.null(fit$panel$weights) & effective_sizes(fit) < 1.5
+  floored <- as.character(which(fit$floored & !heavy))
   if (length(floored) > 0) {
     warn_about_collapse(floored, !all(fit$spec$has_group_slope))
   }
@@ -115,47 +151,21 @@ warn_about_ascent <- function() {
   )
 }
 
+# Minus twice the log of prior times density, up to a term for each unit. A fit
+# in format 2 lacks the logit: its own units have their priors, and new ones get
+# the groups' shares.
 #' @export
 assignment_scores.mgfe <- function(fit, rows) {
-  scores_by_group(fit, rows, mixture_score)
-}
-
-# Minus twice the log of each unit's prior times its density in group `g`, up to
-# a term that all groups share. `net` is y less the regressors' part, by row. A
-# unit that the fit has not seen gets the groups' shares as its prior.
-mixture_score <- function(fit, g, net, rows) {
+  scored <- rows_design(replace(rows, "weights", 1))
+  joint <- matrix(NA_real_, length(rows$known), fit$n_groups)
+  if (length(scored$units) > 0) {
+    joint[scored$units, ] <- run_mixture_joint(fit, scored$design)
+  }
   mixture <- fit$mixture
-  paths <- unit_paths(fit, net - mixture$paths[rows$period, g], rows)
-  seen <- rowSums(!is.na(paths))
-  dimension <- seen - fit$spec$unit_effects
-  distance <- mahalanobis_distances(
-    paths, mixture$shape, fit$spec$unit_effects
-  ) / mixture$scale[g]^2
-  if (is.finite(mixture$df)) {
-    distance <- (mixture$df + dimension) * log1p(distance / mixture$df)
+  if (is.null(mixture$logit) && !is.null(mixture$priors)) {
+    own <- which(!is.na(rows$known))
+    joint[own, ] <- joint[own, ] +
+      log(t(t(mixture$priors[rows$known[own], , drop = FALSE]) / mixture$shares))
   }
-  prior <- rep(mixture$shares[g], length(seen))
-  old <- !is.na(rows$known) & !is.null(mixture$priors)
-  if (any(old)) prior[old] <- mixture$priors[rows$known[old], g]
-  score <- distance + 2 * dimension * log(mixture$scale[g]) - 2 * log(prior)
-  replace(score, seen == 0, NA)
-}
-
-# r' S^-1 r for each row of `paths` over the periods that it has, at the best
-# constant if `within`.
-mahalanobis_distances <- function(paths, shape, within) {
-  seen <- !is.na(paths)
-  gaps <- data.table::frankv(as.data.frame(seen), ties.method = "dense")
-  distances <- numeric(nrow(paths))
-  for (alike in split(seq_along(gaps), gaps)) {
-    periods <- which(seen[alike[1], ])
-    if (length(periods) == 0) next
-    precision <- solve(shape[periods, periods, drop = FALSE])
-    if (within) {
-      precision <- precision - tcrossprod(rowSums(precision)) / sum(precision)
-    }
-    r <- paths[alike, periods, drop = FALSE]
-    distances[alike] <- rowSums((r %*% precision) * r)
-  }
-  pmax(distances, 0)
+  -2 * joint
 }

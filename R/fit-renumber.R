@@ -42,22 +42,6 @@ renumber_groups.ggfe <- function(fit, old) {
   fit
 }
 
-#' @export
-renumber_groups.mgfe <- function(fit, old) {
-  slopes <- renumbered_slopes(fit, old)
-  fit <- NextMethod()
-  mixture <- fit$mixture
-  by_group <- c("scale", "shares")
-  mixture[by_group] <- lapply(mixture[by_group], `[`, old)
-  by_column <- c("probabilities", "priors", "paths")
-  mixture[by_column] <- lapply(mixture[by_column], function(x) {
-    x[, old, drop = FALSE]
-  })
-  mixture$influence <- mixture$influence[, slopes, drop = FALSE]
-  fit$mixture <- mixture
-  fit
-}
-
 # For each coefficient after renumbering, its place before.
 renumbered_slopes <- function(fit, old) {
   core_slopes(fit$slope_map, fit$slope_map, old)

@@ -71,14 +71,6 @@ classification_fit <- function(fit) {
   reduced
 }
 
-scores_by_group <- function(fit, rows, score) {
-  scores <- lapply(seq_len(fit$n_groups), function(g) {
-    net <- rows$y - regression_part(fit, rows, g)
-    score(fit, g, replace(net, !is.finite(net) | is.na(rows$period), NA), rows)
-  })
-  matrix(unlist(scores), length(rows$known))
-}
-
 # Units by groups, or NULL for a fit that only labels its units.
 probabilities_of <- function(fit) UseMethod("probabilities_of")
 

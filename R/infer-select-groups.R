@@ -1,42 +1,32 @@
 #' Choose the number of groups
 #'
-#' Fits the model for each number of groups \eqn{G}, and chooses one by a
-#' resampling test, by the paper's BIC or by the BIC of [mgfe()]. Use the last,
-#' `method = "mixture"`, if the groups overlap or the errors are persistent or
-#' heavy-tailed: the other two then choose badly.
+#' Fits the model for each number of groups \eqn{G}, and chooses one. The default
+#' test suits well separated groups. If they overlap, or the errors are
+#' persistent or heavy-tailed, use `method = "mixture"`.
 #'
 #' @details
-#' Except for `mgfe()`, each search also starts from the previous fit, so the
-#' criterion does not rise with \eqn{G}.
+#' More groups always fit better, if only by splitting noise. `"test"`, which is
+#' this package's own, asks whether the drop in the log criterion from one
+#' \eqn{G} to the next is more than that. It simulates from the smaller fit, with
+#' normal errors that have each group's residual covariance over time, and
+#' searches again with both numbers of groups. \eqn{z} is the observed drop less
+#' the mean simulated drop, in simulated standard deviations. The choice is the
+#' largest \eqn{G} whose \eqn{z} exceeds the normal quantile for `alpha`, or else
+#' the smallest. The simulations allow for `cluster`. With unequal weights the
+#' test is run on unweighted fits.
 #'
-#' More groups always fit better, if only by splitting noise. `"test"` asks
-#' whether the drop in the log criterion from one \eqn{G} to the next is more
-#' than that. It simulates from the smaller fit, with normal errors that have
-#' each group's residual covariance over time, and searches again with both
-#' numbers of groups. \eqn{z} is the observed drop less the mean simulated drop,
-#' in simulated standard deviations. The choice is the largest \eqn{G} whose
-#' \eqn{z} exceeds the normal quantile for `alpha`, or the smallest \eqn{G} if
-#' there is none. The simulations run in rounds, and stop once \eqn{z} is three
-#' of its own standard errors from that threshold.
+#' `"bic"` is the paper's rule. It minimises
+#' \eqn{Q(G) + \hat s^2 (GT + N + p) \log(n) / n}{Q(G) + s^2 (GT + N + p) log(n) / n},
+#' where \eqn{Q} is the error variance that the criterion implies, and
+#' \eqn{\hat s^2}{s^2} is that of the largest model, corrected for its degrees of
+#' freedom. It chooses too many groups when units far outnumber periods. With
+#' instruments, both rules judge the reduced form.
 #'
-#' `"bic"` minimises \eqn{Q(G) + \hat s^2 (GT + N + p) \log(n) / n}{
-#' Q(G) + s^2 (G T + N + p) log(n) / n}. \eqn{Q} is
-#' \eqn{SSR/n} for GFE, the squared criterion for WGFE and
-#' \eqn{\mathrm{tr}\,\Omega / T}{tr(Omega) / T} for GGFE, and
-#' \eqn{\hat s^2 = n Q(G_{max}) / (n - G_{max} T - N - p)}{
-#' s^2 = n Q(Gmax) / (n - Gmax T - N - p)}. Only non-empty cells
-#' count in \eqn{GT}, and unit effects add their number. BIC chooses too many
-#' groups when there are many more units than periods: see
-#' `vignette("simulations")`.
+#' `"mixture"` fits [mgfe()], whatever the `estimator`, and takes the lowest
+#' [BIC][logLik.mgfe]. Numbers of groups at which BIC has clearly turned upward
+#' get only a brief search. Skewed errors can draw extra groups.
 #'
-#' `"mixture"` fits [mgfe()] for each \eqn{G}, whatever the `estimator`, and
-#' takes the lowest [BIC][logLik.mgfe]. See `vignette("mixture")`. Errors
-#' that are far from the mixture's, such as skewed ones, can draw extra groups.
-#'
-#' With instruments, `"test"` and `"bic"` judge the reduced form.
-#'
-#' With a [future::plan()] set, the test's steps and the mixture's fits run on
-#' its workers, with the same results. [bootstrap_fit()] shows how to set one.
+#' With a [future::plan()] set, the work runs on its workers.
 #'
 #' @param n_groups The numbers of groups to compare.
 #' @param estimator `"wgfe"`, `"gfe"`, `"ggfe"` or `"mgfe"`.
@@ -45,18 +35,19 @@
 #' @param correlation,df,predetermined For `"mixture"`, as in [mgfe()].
 #' @param reps The most simulations for each step of the test.
 #' @param alpha The nominal level of each step of the test. Its true level is
-#'   far lower, because a covariance estimated from the residuals is a little
-#'   easier to split than the true one.
+#'   far lower.
 #' @param x The result.
-#' @inheritParams wgfe
+#' @param formula,data,index,subset,na.action,unit_effects,group_slopes,seed,threads,control,weights,cluster,paths,time_step
+#'   As in [wgfe()].
+#' @param ... Unused.
 #'
 #' @return A list of the chosen `n_groups`, the `best` fit, all the `fits`, and
-#'   a `table` with each fit's `n_groups`, `objective` and `bic`. For the test
-#'   the table adds the `drop` from the row above, the simulated `null_mean` and
-#'   `null_sd` of that drop, and `z`. For `"mixture"` it adds the mixture's
-#'   `log_likelihood`, `correlation`, `df` and `mixture_bic`; the paper's `bic`
-#'   is `NA` for `estimator = "mgfe"`. It has a [plot][plot.group_selection]
-#'   method. A choice at the edge of the range gives a warning.
+#'   a `table` with each fit's `n_groups`, `objective` and `bic`. The test adds
+#'   the `drop` from the row above, its simulated `null_mean` and `null_sd`, and
+#'   `z`. `"mixture"` adds the `log_likelihood`, `correlation`, `df`,
+#'   `mixture_bic` and whether the `search` was full or brief. It has a
+#'   [plot][plot.group_selection] method. A choice at the edge of the range gives
+#'   a warning.
 #' @examples
 #' panel <- simulate_panel(90, 7, n_groups = 3, seed = 1)
 #' select_groups(y ~ x, panel, c("unit", "time"), n_groups = 1:5, seed = 1)
@@ -83,6 +74,7 @@ select_groups <- function(formula, data, index = NULL, n_groups = 1:10,
   check_selection_method(method, estimator, names(match.call()))
   reps <- check_count(reps, lower = 10, upper = 1e6)
   threshold <- stats::qnorm(check_level(alpha), lower.tail = FALSE)
+  n_groups <- check_range(n_groups)
   control <- check_control(control)
   threads <- check_threads(threads)
   seed <- check_seed(seed)
@@ -91,10 +83,11 @@ select_groups <- function(formula, data, index = NULL, n_groups = 1:10,
     options_home(match.call(), parent.frame()),
     list(
       weights = substitute(weights), cluster = cluster, time_step = time_step
-    )
+    ),
+    n_groups = max(n_groups), group_slopes = group_slopes
   )
   specs_of <- function(estimator, mixture = NULL) {
-    lapply(check_range(n_groups), function(n) {
+    lapply(n_groups, function(n) {
       model_spec(
         estimator, panel, n, NULL, unit_effects, group_slopes, control, paths,
         mixture
@@ -106,17 +99,18 @@ select_groups <- function(formula, data, index = NULL, n_groups = 1:10,
     options <- mixture_spec(panel, correlation, df, predetermined)
     as_mixture_method(specs_of("mgfe", options), estimator)
   }
+  for (spec in mixtures) check_mixture_size(panel, spec)
   panel <- snapshot_panel(panel, match.call(), parent.frame(), threads)
-  mixtures <- fit_apart(panel, mixtures, control, seed, threads)
+  mixtures <- fit_mixtures(panel, mixtures, control, seed, threads)
   fits <- fit_in_turn(panel, specs, control, seed, threads) %||% mixtures
-  fits <- lapply(fits, with_own_call, snapshot_call(match.call()))
+  fits <- lapply(fits, with_own_call, snapshot_call(match.call(), parent.frame()))
   table <- data.frame(
     n_groups = vapply(fits, `[[`, 1L, "n_groups"),
     objective = vapply(fits, `[[`, 1, "objective"), bic = bic(fits)
   )
   table <- switch(method,
     test = cbind(table, test_reductions(fits, reps, threshold, seed, threads)),
-    mixture = cbind(table, mixture_table(mixtures)),
+    mixture = cbind(table, mixture_table(mixtures, control)),
     table
   )
   chosen <- choose_row(table, method, threshold)
@@ -188,17 +182,34 @@ fit_in_turn <- function(panel, specs, control, seed, threads) {
   fits
 }
 
-# The fits that the estimator itself would give, on any workers.
-fit_apart <- function(panel, specs, control, seed, threads) {
-  if (length(specs) == 0) {
-    return(NULL)
+# Surplus groups take longest to search, and BIC rejects them. So each number
+# first gets one start. The full search, which gives the fit of mgfe() itself,
+# then goes to the numbers up to the best, and to any above it that could catch
+# up by twice the most that a full search has gained.
+fit_mixtures <- function(panel, specs, control, seed, threads) {
+  fit <- function(specs, control) {
+    fits <- map_tasks(
+      specs, fit_quietly, panel, control, seed,
+      threads = threads, progress = progress_bar("Fitting the mixtures")
+    )
+    # A worker returns a copy of the panel with each fit.
+    lapply(fits, hold_panel, panel)
   }
-  fits <- map_tasks(
-    specs, fit_quietly, panel, control, seed,
-    threads = threads, progress = progress_bar("Fitting the mixtures")
-  )
-  # A worker returns a copy of the panel with each fit.
-  lapply(fits, hold_panel, panel)
+  if (length(specs) == 0 || !is.null(control$starts)) {
+    return(if (length(specs) > 0) fit(specs, control))
+  }
+  fits <- fit(specs, replace(control, "starts", 1L))
+  brief <- bic <- vapply(fits, stats::BIC, 1)
+  full <- logical(length(fits))
+  repeat {
+    reach <- min(bic) + 10 + 2 * max(brief - bic)
+    due <- !full & (seq_along(bic) <= which.min(bic) | bic < reach)
+    if (!any(due)) break
+    fits[due] <- fit(specs[due], control)
+    bic <- vapply(fits, stats::BIC, 1)
+    full <- full | due
+  }
+  fits
 }
 
 fit_quietly <- function(spec, panel, control, seed, threads, progress,
@@ -212,7 +223,7 @@ fit_quietly <- function(spec, panel, control, seed, threads, progress,
 with_own_call <- function(fit, call) {
   others <- c(
     "estimator", "method", "reps", "alpha",
-    if (!is_mixture(fit)) mixture_arguments
+    setdiff(mixture_arguments, names(fit$spec$mixture))
   )
   fit$call <- call[!names(call) %in% others]
   fit$call[[1]] <- as.name(fit$estimator)
@@ -220,14 +231,17 @@ with_own_call <- function(fit, call) {
   fit
 }
 
-mixture_table <- function(fits) {
+mixture_table <- function(fits, control) {
   field <- function(name, kind) {
     vapply(fits, function(fit) fit$mixture[[name]], kind)
   }
   data.frame(
     log_likelihood = field("log_likelihood", 1),
     correlation = field("correlation", ""), df = field("df", 1),
-    mixture_bic = vapply(fits, stats::BIC, 1)
+    mixture_bic = vapply(fits, stats::BIC, 1),
+    search = vapply(fits, function(fit) {
+      if (identical(fit$control$starts, control$starts)) "full" else "brief"
+    }, "")
   )
 }
 
@@ -283,7 +297,7 @@ print.group_selection <- function(x, ...) {
   ))
   shown <- format(x$table, digits = 4)
   shown[is.na(x$table)] <- ""
-  if (is_mixture(x$best)) shown[c("objective", "bic")] <- NULL
+  if (x$best$estimator == "mgfe") shown[c("objective", "bic")] <- NULL
   shown[[" "]] <- ifelse(x$table$n_groups == x$n_groups, "<-", "")
   print(shown, row.names = FALSE)
   if (x$method != "mixture") {

@@ -33,6 +33,23 @@ mixture_spec <- function(panel, correlation = "auto", df = NULL,
   )
 }
 
+# Most of the higher maxima on small panels give a group to two or three outlying
+# units. The core asks for as many effective units.
+#' @export
+default_min_size.mgfe_spec <- function(spec, panel) {
+  half_share <- length(panel$layout$units) %/% (2 * spec$n_groups)
+  as.integer(min(5, max(half_share, 2)))
+}
+
+check_mixture_size <- function(panel, spec) {
+  levels <- lapply(active_factors(panel, spec), `[[`, "levels")
+  check_size(
+    spec$n_groups * (length(panel$layout$times) + sum(spec$has_group_slope)) +
+      sum(!spec$has_group_slope, lengths(levels)),
+    mixture_limits$effects, "slopes, group effects and absorbed effects"
+  )
+}
+
 # By regressor: whether its term lags the outcome, or its values are those of
 # the outcome in an earlier period.
 lagged_outcomes <- function(panel) {

@@ -1,8 +1,9 @@
 #include "designs.h"
-#include "mixture/curvature.h"
-#include "mixture/logit_information.h"
-#include "mixture/mixture_fit.h"
-#include "mixture/sparse_ldl.h"
+#include "likelihood/curvature.h"
+#include "likelihood/logit_information.h"
+#include "likelihood/sparse_ldl.h"
+#include "mixture/mixture_errors.h"
+#include "mixture/whitening.h"
 #include "oracles.h"
 
 namespace wgfe::test {
@@ -15,7 +16,10 @@ MixtureOptions options_for(const Panel& panel, Correlation correlation) {
   MixtureOptions options;
   options.correlation = correlation;
   options.predetermined.assign(panel.n_regressors(), false);
-  for (int t = 0; t < panel.n_periods(); ++t) options.position.push_back(t);
+  // The periods are unevenly spaced.
+  for (int t = 0; t < panel.n_periods(); ++t) {
+    options.position.push_back(t + t / 2);
+  }
   return options;
 }
 
@@ -30,10 +34,10 @@ void for_each_point(const std::function<void(LocalFit&, const Vector&)>& body) {
       INFO("shape ", static_cast<int>(correlation), ", ", describe(options));
       const auto [panel, model, truth] = draw_sample("wgfe", options, {45});
       const Runtime runtime;
-      MixtureProblem problem = make_problem(
-          panel, Scaling(panel, model.unit_effects, runtime), model,
-          options_for(panel, correlation), false, panel.n_units(), runtime);
-      const Labels groups = groups_by_slot(problem.data, truth);
+      MixtureProblem problem(panel, Scaling(panel, model.unit_effects, runtime),
+                             model, options_for(panel, correlation), false,
+                             panel.n_units(), runtime);
+      const Labels groups = problem.data.by_slot(truth);
       problem.typical_variance = typical_variance(problem, groups, runtime);
       LocalFit fit(problem, correlation, groups, runtime);
       Vector values = fit.values();
@@ -88,20 +92,28 @@ double t_density(const Matrix& r, const Matrix& scale, double df) {
 
 Matrix residual_path(const TiledPanel& data, const MixturePoint& point,
                      int slot, int g) {
-  const auto value = [&](int k, int t) {
-    return data.values(slot / kLanes, k)[t].lane[slot % kLanes];
+  const int tile = slot / kLanes;
+  const auto value = [&](int k, int cell) {
+    return data.values(tile, k)[cell].lane[slot % kLanes];
   };
   Matrix path(data.n_periods(), 1);
-  for (int t = 0; t < data.n_periods(); ++t) {
-    path(t, 0) = value(2, t) - point.values[point.index.effect(t, g)];
+  for (int cell = 0; cell < data.n_cells(tile); ++cell) {
+    const int t = data.periods(tile)[cell];
+    path(t, 0) = value(2, cell) - point.values[point.index.effect(t, g)];
     for (int k = 0; k < 2; ++k) {
-      path(t, 0) -= value(k, t) * point.values[point.index.slope(k, g)];
+      path(t, 0) -= value(k, cell) * point.values[point.index.slope(k, g)];
     }
   }
-  data.over_levels(slot, [&](int t, int level) {
-    path(t, 0) -= point.values[point.index.absorbed(level)];
+  data.over_levels(slot, [&](int cell, int level) {
+    path(data.periods(tile)[cell], 0) -=
+        point.values[point.index.absorbed(level)];
   });
   return path;
+}
+
+Matrix whole_shape(const Likelihood& likelihood) {
+  return likelihood.shape().whole_matrix(likelihood.point().values.data() +
+                                         likelihood.index().shape());
 }
 
 // A unit's weighted log-likelihood, at the point that `likelihood` is at.
@@ -110,7 +122,7 @@ double unit_likelihood(const Likelihood& likelihood, int slot) {
   const MixturePoint& point = likelihood.point();
   const Matrix seen =
       projection(data.panel(), data.unit(slot), data.unit_effects());
-  const Matrix shape = seen * point.shape.matrix * transpose(seen);
+  const Matrix shape = seen * whole_shape(likelihood) * transpose(seen);
   const Lanes* features = likelihood.features().values(slot / kLanes);
   double mixed = 0;
   double total_odds = 0;
@@ -190,11 +202,10 @@ TEST_CASE("the sampled information on the logit is near its curvature") {
   const auto [panel, model, truth] =
       draw_sample("wgfe", kUnitWeights, {21000, 3});
   const Runtime runtime;
-  const MixtureProblem problem =
-      make_problem(panel, Scaling(panel, false, runtime), model,
-                   options_for(panel, Correlation::kIndependent), false,
-                   panel.n_units(), runtime);
-  const Labels groups = groups_by_slot(problem.data, truth);
+  const MixtureProblem problem(panel, Scaling(panel, false, runtime), model,
+                               options_for(panel, Correlation::kIndependent),
+                               false, panel.n_units(), runtime);
+  const Labels groups = problem.data.by_slot(truth);
   LocalFit fit(problem, Correlation::kIndependent, groups, runtime);
   Likelihood& likelihood = fit.likelihood();
   Vector values = fit.values();
@@ -217,6 +228,49 @@ TEST_CASE("the sampled information on the logit is near its curvature") {
   const Matrix found =
       logit_information(likelihood, values, likelihood.evaluate(values));
   CHECK(gap(found, expected) < 0.05);
+}
+
+TEST_CASE("the squares of the innovations sum to the Mahalanobis distance") {
+  for_each_point([](LocalFit& fit, const Vector& values) {
+    Likelihood& likelihood = fit.likelihood();
+    const TiledPanel& data = likelihood.problem().data;
+    const Matrix distance = by_slot(likelihood, values, &TileState::distance);
+    Whitening whitening(likelihood.point());
+    for (int slot = 0; slot < 45; slot += 11) {
+      const int* period = data.panel().periods(data.unit(slot));
+      const int n = data.panel().length(data.unit(slot));
+      const Matrix path = residual_path(data, likelihood.point(), slot, 1);
+      Vector z(n);
+      for (int r = 0; r < n; ++r) z[r] = path(period[r], 0);
+      whitening.set_periods(period, n);
+      whitening.apply(z.data());
+      CHECK(dot(z.data(), z.data(), n) *
+                likelihood.point().inverse_variance[1] ==
+            about(distance(1, slot)));
+    }
+  });
+}
+
+// The first panel runs its starts side by side, and the second its blocks.
+TEST_CASE("a fit and its errors are the same on any number of threads") {
+  for (const int n_units : {24, 16400}) {
+    const auto [panel, model, truth] =
+        draw_sample("wgfe", kGaps | kUnitWeights, {n_units, 3, 2, 3});
+    const auto run = [&, &panel = panel, &model = model,
+                      &truth = truth](int threads) {
+      const bool large = n_units > 100;
+      Control control;
+      control.short_search = large;
+      MixtureFit fit(
+          panel, model,
+          options_for(panel, large ? Correlation::kAr1 : Correlation::kAuto),
+          control, large ? truth : Labels(), n_units, threaded(threads));
+      Vector results = mixture_errors(fit).joint.values();
+      results.push_back(fit.estimate().objective);
+      return results;
+    };
+    CHECK(run(1) == run(3));
+  }
 }
 
 TEST_CASE("an ascent ends where the gradient vanishes") {

@@ -32,6 +32,43 @@ test_that("clusters sum the units' influence, at the fit or afterwards", {
   expect_equal(df.residual(fit), 30)
 })
 
+test_that("later clusters reach the errors of the group effects", {
+  data <- mixture_option_panel(missing = 0.1)
+  errors <- c("effect_variance", "effect_slope_covariance")
+  for (groups in list(NULL, "group")) {
+    fit <- function(...) {
+      mgfe(
+        y ~ x, data, toy_index, if (is.null(groups)) 2, groups,
+        group_slopes = TRUE, seed = 1, ...
+      )
+    }
+    expected <- renumber_groups(fit(cluster = "state"), 2:1)[errors]
+    plain <- renumber_groups(fit(), 2:1)
+    later <- function(fit) with_clusters(fit, "state", environment())[errors]
+    expect_equal(later(plain), expected, tolerance = 1e-4)
+    plain$mixture[c("maximum", "logit")] <- NULL # as in format 2
+    # Its penalty on small scales is then worked out anew.
+    expect_equal(later(plain), expected, tolerance = 0.05)
+  }
+})
+
+test_that("a fit saved without its logit keeps its own units' probabilities", {
+  data <- mixture_option_panel()
+  fit <- fit_mixture(data)
+  fit$mixture[c("maximum", "logit")] <- NULL
+  expect_equal(group_probabilities(fit, data), group_probabilities(fit))
+})
+
+test_that("a heavy unit does not capture a group", {
+  for (seed in 1:3) {
+    data <- simulate_panel(300, sigma = c(0.6, 1, 1.4), seed = seed)
+    data$w <- withr::with_seed(seed, stats::rlnorm(300, sd = 1.5))[data$unit]
+    fit <- fit_mixture(data, n_groups = 3, weights = w)
+    expect_gte(min(effective_sizes(fit)), 4.99)
+    expect_gt(min(tabulate(fit$groups)), 40)
+  }
+})
+
 test_that("the bootstrap draws whole clusters", {
   data <- simulate_panel(100, 4, 2, seed = 1)
   copies <- transform(data[rep(1:400, 4), ], original = unit)
@@ -87,5 +124,9 @@ test_that("the options that mgfe() lacks are refused by name", {
   expect_refusal(
     select_groups(y ~ x, data, toy_index, 1:2, method = "mixture", paths = 1),
     "needs another method"
+  )
+  expect_refusal(
+    select_groups(y ~ x, overlapping_panel(70, 100), toy_index, 1:31, "mgfe"),
+    "3,000"
   )
 })

@@ -2,7 +2,7 @@
 #include "corrections/probability_errors.h"
 
 #include "base/wide.h"
-#include "mixture/curvature.h"
+#include "likelihood/curvature.h"
 #include "mixture/mixture_errors.h"
 
 namespace wgfe {

@@ -1,20 +1,15 @@
 #include "base/floating_point.h"
 #include "mixture/local_fit.h"
 
-#include <numeric>
+#include <utility>
 
 namespace wgfe {
 
 namespace {
 
+using namespace mixture_tuning;
+
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
-constexpr double kLeastVariance = 1e-16;  // of data scaled to a variance of 1
-constexpr double kStartingDf = 0.5;       // the parameter, about 10 degrees
-// Early rounds need not be exact, because their features will be replaced.
-constexpr double kFirstTolerance = 0.3;
-constexpr double kToleranceFall = 0.05;
-constexpr int kRegroupSteps = 15;
-constexpr double kSaddleStep = 0.02;
 
 // Least squares at given groups.
 struct LeastSquares {
@@ -51,22 +46,6 @@ Labels likeliest(const Matrix& log_joint) {
 }
 
 }  // namespace
-
-Matrix by_slot(Likelihood& likelihood, const Vector& values,
-               LaneArray TileState::*member) {
-  const int n_units = likelihood.problem().data.n_units();
-  const TileState sized(likelihood.index());
-  Matrix result(static_cast<int>((sized.*member).size()), n_units);
-  likelihood.over_tiles(values, [&](int /*block*/, int tile, TileState& state) {
-    for (int lane = 0; lane < std::min(kLanes, n_units - tile * kLanes);
-         ++lane) {
-      for (int g = 0; g < result.rows(); ++g) {
-        result(g, tile * kLanes + lane) = (state.*member)[g].lane[lane];
-      }
-    }
-  });
-  return result;
-}
 
 double typical_variance(const MixtureProblem& problem, const Labels& groups,
                         const Runtime& runtime) {
@@ -108,24 +87,47 @@ LocalFit::LocalFit(const MixtureProblem& problem, Correlation correlation,
       values_(from.values),
       pinned_(from.pinned) {
   if (correlation != from.correlation) {
-    const Vector shape = likelihood_.shape().start(from.shape);
     const auto first = values_.begin() + from.index.shape();
+    const ErrorShape before(from.correlation, problem.options.position,
+                            problem.model.unit_effects);
+    const Vector shape = likelihood_.shape().start(
+        correlation == Correlation::kFree
+            ? before.whole_matrix(values_.data() + from.index.shape())
+            : Matrix());
     values_.insert(values_.erase(first, first + from.index.n_shape),
                    shape.begin(), shape.end());
     // On a bound the gradient vanishes, whichever way the new shape points.
     if (from.index.n_df > 0) values_[likelihood_.index().df()] = kStartingDf;
   }
+  if (static_cast<int>(values_.size()) < likelihood_.index().logit(0)) {
+    throw Unfittable("the start belongs to another model");
+  }
   likelihood_.pin(pinned_);
   likelihood_.build_features(values_, from.features);
 }
 
-void LocalFit::regroup(const Labels& groups) {
-  likelihood_.pin(groups);
-  maximiser_.forget();
-  maximiser_.run(values_, kFirstTolerance, kRegroupSteps);
-  maximiser_.forget();
-  pinned_ = likelihood_.problem().known ? groups : Labels();
+void LocalFit::pin(Labels groups) {
+  const bool any =
+      std::any_of(groups.begin(), groups.end(), [](int g) { return g >= 0; });
+  pinned_ = any ? std::move(groups) : Labels();
   likelihood_.pin(pinned_);
+  maximiser_.forget();
+}
+
+void LocalFit::regroup(const Labels& groups) {
+  const MixtureProblem& problem = likelihood_.problem();
+  pin(groups);
+  maximiser_.run(values_, kFirstTolerance, kRegroupSteps);
+  if (problem.known) return;
+  const SizedGrouping sizes(problem, groups);
+  std::vector<int> tight(problem.model.n_groups);
+  for (int slot = 0; slot < problem.data.n_units(); ++slot) {
+    if (!sizes.can_spare(slot)) tight[groups[slot]] = 1;
+  }
+  Labels kept = groups;
+  for (int& group : kept) group = tight[group] != 0 ? group : -1;
+  pin(std::move(kept));
+  may_release_ = true;
 }
 
 Ascent LocalFit::run_rounds(const Precision& precision) {
@@ -144,34 +146,33 @@ Ascent LocalFit::run_rounds(const Precision& precision) {
   }
 }
 
-bool LocalFit::pin_small_groups(const Matrix& log_joint, Labels groups) {
-  const Model& model = likelihood_.problem().model;
-  std::vector<int> sizes(model.n_groups);
-  for (const int group : groups) ++sizes[group];
-  if (*std::min_element(sizes.begin(), sizes.end()) >= model.min_size) {
-    return false;
+bool LocalFit::release_large_groups(const SizedGrouping& likeliest) {
+  Labels kept = pinned_;
+  for (int& group : kept) {
+    if (group >= 0 && likeliest.enough(group)) group = -1;
   }
-  pinned_.resize(groups.size(), -1);
-  for (int g = 0; g < model.n_groups; ++g) {
-    if (sizes[g] >= model.min_size) continue;
-    Units nearest(groups.size());
-    std::iota(nearest.begin(), nearest.end(), 0);
-    std::stable_sort(nearest.begin(), nearest.end(), [&](int a, int b) {
-      return log_joint(g, a) - log_joint(groups[a], a) >
-             log_joint(g, b) - log_joint(groups[b], b);
-    });
-    for (const int slot : nearest) {
-      int& own = groups[slot];
-      if (own != g && sizes[g] < model.min_size &&
-          sizes[own] > model.min_size) {
-        --sizes[own];
-        ++sizes[own = g];
-      }
-      if (own == g) pinned_[slot] = g;
+  if (kept == pinned_) return false;
+  pin(std::move(kept));
+  return true;
+}
+
+bool LocalFit::pin_small_groups(const Matrix& log_joint, SizedGrouping sizes) {
+  if (sizes.all_enough()) return false;
+  const int n_units = log_joint.cols();
+  Labels pins = pinned_;
+  pins.resize(n_units, -1);
+  for (int g = 0; g < log_joint.rows(); ++g) {
+    if (sizes.enough(g)) continue;
+    Vector loss(n_units);
+    for (int slot = 0; slot < n_units; ++slot) {
+      loss[slot] = log_joint(sizes[slot], slot) - log_joint(g, slot);
+    }
+    sizes.fill(g, loss);
+    for (int slot = 0; slot < n_units; ++slot) {
+      if (sizes[slot] == g) pins[slot] = g;
     }
   }
-  likelihood_.pin(pinned_);
-  maximiser_.forget();
+  pin(std::move(pins));
   return true;
 }
 
@@ -193,18 +194,29 @@ bool LocalFit::leave_saddle() {
 }
 
 Candidate LocalFit::climb(const Precision& precision) {
-  const int n_groups = likelihood_.problem().model.n_groups;
+  const MixtureProblem& problem = likelihood_.problem();
   Candidate result;
   Ascent ascent;
   // Pinning fills a group for good, unless its units are taken for another.
-  for (int attempt = 0; attempt <= 2 * n_groups; ++attempt) {
+  for (int attempt = 0; attempt <= 2 * problem.model.n_groups; ++attempt) {
     ascent = run_rounds(precision);
+    if (!std::isfinite(ascent.end.objective)) break;
+    likelihood_.pin({});
     const Matrix joint = by_slot(likelihood_, values_, &TileState::log_joint);
-    result.groups = likeliest(joint);
-    if (pin_small_groups(joint, result.groups)) continue;
-    if (std::isfinite(ascent.end.objective)) {
-      result.objective = ascent.end.objective;
+    likelihood_.pin(pinned_);
+    SizedGrouping sizes(problem, likeliest(joint));
+    if (std::exchange(may_release_, false) && release_large_groups(sizes)) {
+      continue;
     }
+    result.n_held = 0;
+    for (int slot = 0; slot < static_cast<int>(pinned_.size()); ++slot) {
+      if (pinned_[slot] < 0 || pinned_[slot] == sizes[slot]) continue;
+      sizes.move(slot, pinned_[slot]);
+      ++result.n_held;
+    }
+    result.groups = sizes.groups();
+    if (pin_small_groups(joint, std::move(sizes))) continue;
+    result.objective = ascent.end.objective;
     break;
   }
   const ParameterIndex& index = likelihood_.index();
@@ -212,7 +224,6 @@ Candidate LocalFit::climb(const Precision& precision) {
   result.index = index;
   result.values = values_;
   result.features = likelihood_.features().kept();
-  result.shape = likelihood_.point().shape.matrix;
   result.pinned = pinned_;
   result.log_likelihood = ascent.end.log_likelihood;
   result.n_parameters = index.size() - index.n_logit;
@@ -220,7 +231,7 @@ Candidate LocalFit::climb(const Precision& precision) {
     if (!maximiser_.preconditioner().identified(k)) --result.n_parameters;
   }
   result.converged = ascent.converged;
-  result.work = likelihood_.work();
+  result.typical_variance = problem.typical_variance;
   return result;
 }
 

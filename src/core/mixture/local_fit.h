@@ -2,7 +2,8 @@
 #ifndef WGFE_MIXTURE_LOCAL_FIT_H_
 #define WGFE_MIXTURE_LOCAL_FIT_H_
 
-#include "mixture/maximiser.h"
+#include "likelihood/maximiser.h"
+#include "mixture/sized_grouping.h"
 
 namespace wgfe {
 
@@ -12,31 +13,15 @@ struct Candidate {
   ParameterIndex index;
   Vector values;
   std::vector<int> features;  // Features::kept()
-  Matrix shape;
-  Labels groups;  // the likeliest
-  Labels pinned;  // as for Likelihood::pin()
+  Labels groups;              // the likeliest
+  Labels pinned;              // as for Likelihood::pin()
+  int n_held = 0;  // the pinned units that are likelier in another group
   double objective = -std::numeric_limits<double>::infinity();
   double log_likelihood = 0;
   int n_parameters = 0;
   bool converged = false;
-  double work = 0;
+  double typical_variance = 0;  // the problem's
 };
-
-// Two maxima count as one if their objectives differ by less than this.
-constexpr double kAgreement = 0.1;
-
-// How closely to approach the maximum.
-struct Precision {
-  double tolerance;  // in the log-likelihood
-  int most_rounds;
-  int most_steps;  // in a round
-};
-constexpr Precision kSearchPrecision{1e-3, 6, 150};
-constexpr Precision kFinalPrecision{1e-9, 25, 2000};
-
-// The units' values of one array of TileState, a column for each slot.
-Matrix by_slot(Likelihood& likelihood, const Vector& values,
-               LaneArray TileState::*member);
 
 // The variance of the median unit's residuals when least squares is fitted to
 // `groups`, to the nearest power of two so that similar groupings agree on it.
@@ -54,10 +39,12 @@ class LocalFit {
            const Candidate& from, const Runtime& runtime);
 
   // Moves the start to the fit to these groups, from the present parameters.
+  // Those that cannot spare a unit keep theirs pinned.
   void regroup(const Labels& groups);
 
   // Maximises in rounds, each with features built from the last one's paths. A
-  // group that is the likeliest for too few units has its nearest ones pinned.
+  // group that is the likeliest for too few units has its nearest ones pinned,
+  // and the objective is minus infinity if that fails.
   Candidate climb(const Precision& precision);
 
   // A bound of the shape or of the degrees of freedom is a stationary point
@@ -71,13 +58,16 @@ class LocalFit {
 
  private:
   Ascent run_rounds(const Precision& precision);
-  // Returns whether any group was too small.
-  bool pin_small_groups(const Matrix& log_joint, Labels groups);
+  void pin(Labels groups);
+  // These two return whether they changed any pin.
+  bool release_large_groups(const SizedGrouping& likeliest);
+  bool pin_small_groups(const Matrix& log_joint, SizedGrouping sizes);
 
   Likelihood likelihood_;
   Maximiser maximiser_{likelihood_};
   Vector values_;
   Labels pinned_;
+  bool may_release_ = false;  // the pins are those of regroup()
 };
 
 }  // namespace wgfe

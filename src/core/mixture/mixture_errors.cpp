@@ -3,13 +3,11 @@
 
 #include "base/wide.h"
 #include "fit/sandwich.h"
-#include "mixture/curvature.h"
+#include "likelihood/curvature.h"
 
 namespace wgfe {
 
 namespace {
-
-constexpr double kSingular = 1e-11;
 
 // The reported numbers are the slopes and then the group effects.
 int count_reported(const ParameterIndex& index) {
@@ -48,7 +46,7 @@ Matrix level_derivatives(const TiledPanel& data, const MixtureFit& fit) {
             scaling.scale[k];
       }
     }
-    data.over_levels(slot, [&](int /*t*/, int level) {
+    data.over_levels(slot, [&](int /*cell*/, int level) {
       result(index.absorbed(level), g) += share;
     });
   }
@@ -113,29 +111,34 @@ void over_influences(MixtureFit& fit, const SparseLdl& hessian,
   over_scores(likelihood, fit.maximum().values, each);
 }
 
-// The lower triangle of the sum over clusters of the squared influence. Also
-// fills `of_slopes`.
+// The sums over clusters of each reported number's influence times that of each
+// slope, a column each, and in a last column times itself. Also fills
+// `of_slopes`.
 Matrix sum_squares(MixtureFit& fit, const SparseLdl& hessian,
                    Matrix& of_slopes) {
   const Likelihood& likelihood = fit.local().likelihood();
   const Panel& panel = likelihood.problem().data.panel();
   const int n = count_reported(likelihood.index());
-  std::vector<OuterProducts> parts(likelihood.n_blocks(), OuterProducts(n));
+  const int p = of_slopes.cols();
+  std::vector<Matrix> parts(likelihood.n_blocks(), Matrix(n, p + 1));
+  const auto add = [&](Matrix& sums, const double* influence) {
+    for (int k = 0; k < p; ++k)
+      add_scaled(sums.col(k), influence[k], influence, n);
+    for (int j = 0; j < n; ++j) sums(j, p) += square(influence[j]);
+  };
   Matrix by_unit(n, panel.clustered() ? panel.n_units() : 0);
   over_influences(fit, hessian, [&](int block, int i, const Vector& influence) {
-    std::copy_n(influence.data(), n,
-                panel.clustered() ? by_unit.col(i) : parts[block].next(1));
-    for (int k = 0; k < of_slopes.cols(); ++k) of_slopes(i, k) = influence[k];
+    for (int k = 0; k < p; ++k) of_slopes(i, k) = influence[k];
+    if (!panel.clustered()) return add(parts[block], influence.data());
+    std::copy_n(influence.data(), n, by_unit.col(i));
   });
   Matrix by_cluster(n, panel.clustered() ? panel.n_clusters() : 0);
   for (int i = 0; i < by_unit.cols(); ++i) {
     add_scaled(by_cluster.col(panel.cluster(i)), 1, by_unit.col(i), n);
   }
-  for (int c = 0; c < by_cluster.cols(); ++c) {
-    std::copy_n(by_cluster.col(c), n, parts[0].next(1));
-  }
-  Matrix total(n, n);
-  for (OuterProducts& part : parts) total.add(part.total());
+  Matrix total(n, p + 1);
+  for (int c = 0; c < by_cluster.cols(); ++c) add(total, by_cluster.col(c));
+  for (const Matrix& part : parts) total.add(part);
   return total;
 }
 
@@ -176,7 +179,7 @@ SparseLdl factorise_hessian(MixtureFit& fit) {
   for (int k = free ? index.df() : index.shape(); k < index.logit(0); ++k) {
     hessian(k, k) = std::max(hessian(k, k), 0.0);
   }
-  return {std::move(hessian), kSingular, likelihood.runtime()};
+  return {std::move(hessian), mixture_tuning::kAliased, likelihood.runtime()};
 }
 
 MixtureErrors mixture_errors(MixtureFit& fit) {
@@ -203,7 +206,7 @@ MixtureErrors mixture_errors(MixtureFit& fit) {
                n_cells);
   }
   for (int k = 0; k < n_cells; ++k) {
-    errors.joint.col(0)[k] = factor * total(n_slopes + k, n_slopes + k);
+    errors.joint.col(0)[k] = factor * total(n_slopes + k, n_slopes);
   }
   return errors;
 }

@@ -7,11 +7,7 @@ namespace wgfe {
 
 namespace {
 
-// One refit of many need not be exact.
-constexpr Precision kDrawPrecision{1e-4, 6, 300};
-// Where a pass over the data is dear, a hundredth of a standard error will do.
-constexpr int kManyUnits = 20000;
-constexpr Precision kLargePrecision{1e-4, 4, 1000};
+using namespace mixture_tuning;
 
 Precision final_precision(const Panel& panel, const Control& control) {
   if (panel.n_units() > kManyUnits) return kLargePrecision;
@@ -20,30 +16,23 @@ Precision final_precision(const Panel& panel, const Control& control) {
 
 }  // namespace
 
-MixtureProblem make_problem(const Panel& panel, const Scaling& scaling,
-                            const Model& model, const MixtureOptions& options,
-                            bool known, double total_weight,
-                            const Runtime& runtime) {
-  Units units(panel.n_units());
-  std::iota(units.begin(), units.end(), 0);
-  return {TiledPanel(panel, scaling, std::move(units), total_weight, runtime),
-          model, options, known};
-}
-
 MixtureFit::MixtureFit(const Panel& panel, const Model& model,
                        const MixtureOptions& options, const Control& control,
                        const Labels& known, double total_weight,
-                       const Runtime& runtime)
+                       const Runtime& runtime, const Candidate* from)
     : scaling_(panel, model.unit_effects, runtime),
-      problem_(make_problem(panel, scaling_, model, options, !known.empty(),
-                            total_weight, runtime)) {
+      problem_(panel, scaling_, model, options, !known.empty(), total_weight,
+               runtime) {
   if (1.0 * model.n_groups * model.min_size > panel.n_units()) {
     throw Unfittable("too few units for the groups");
   }
-  const Candidate found =
-      search_mixture(problem_, scaling_, control,
-                     model.n_groups == 1 ? Labels(panel.n_units(), 0) : known,
-                     runtime, report_);
+  const Labels& given =
+      model.n_groups == 1 ? Labels(panel.n_units(), 0) : known;
+  const Candidate found = from != nullptr
+                              ? *from
+                              : search_mixture(problem_, scaling_, control,
+                                               given, runtime, report_);
+  problem_.typical_variance = found.typical_variance;
   local_.emplace(problem_, found.correlation, found, runtime);
   maximum_ = local_->climb(final_precision(panel, control));
   if (!control.short_search && local_->leave_saddle()) {
@@ -105,7 +94,7 @@ void MixtureFit::read_parameters() {
     dimensions[group] += data.weight(slot) * data.dimension(slot);
   }
   for (int g = 0; g < index.model.n_groups; ++g) {
-    estimate_.floored.push_back(local_->likelihood().floor_pull(g) >
+    estimate_.floored.push_back(local_->likelihood().floor_squares(g) >
                                 dimensions[g] / 2);
   }
   const double jacobian =
@@ -131,8 +120,8 @@ void MixtureFit::find_residuals(const Runtime& runtime) {
       add_scaled(residuals, -estimate_.slopes[slope_index(model, k, g)],
                  panel.values(i, k), panel.length(i));
     }
-    data.over_levels(slot, [&](int t, int level) {
-      absorbed[t] += estimate_.absorbed[level];
+    data.over_levels(slot, [&](int cell, int level) {
+      absorbed[data.periods(slot / kLanes)[cell]] += estimate_.absorbed[level];
     });
     for (int r = 0; r < panel.length(i); ++r) {
       const int t = panel.periods(i)[r];

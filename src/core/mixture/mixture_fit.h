@@ -28,10 +28,12 @@ struct MixtureEstimate {
 class MixtureFit {
  public:
   // Searches for the groups unless `known` lists them. The weights are rescaled
-  // to sum to `total_weight` over the units.
+  // to sum to `total_weight` over the units. Given the maximum of an earlier
+  // fit to the same panel, it goes on `from` there without a search.
   MixtureFit(const Panel& panel, const Model& model,
              const MixtureOptions& options, const Control& control,
-             const Labels& known, double total_weight, const Runtime& runtime);
+             const Labels& known, double total_weight, const Runtime& runtime,
+             const Candidate* from = nullptr);
   // The likelihood refers to the problem.
   MixtureFit(const MixtureFit&) = delete;
   MixtureFit& operator=(const MixtureFit&) = delete;
@@ -67,12 +69,6 @@ Procedure mixture_procedure(const MixtureOptions& options, double total_weight);
 // the ascent does not converge.
 Classifier mixture_classifier(const MixtureOptions& options,
                               double total_weight);
-
-// The whole panel as the likelihood reads it.
-MixtureProblem make_problem(const Panel& panel, const Scaling& scaling,
-                            const Model& model, const MixtureOptions& options,
-                            bool known, double total_weight,
-                            const Runtime& runtime);
 
 }  // namespace wgfe
 

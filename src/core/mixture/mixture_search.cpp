@@ -1,31 +1,25 @@
 #include "base/floating_point.h"
 #include "mixture/mixture_search.h"
 
-#include <numeric>
-
-#include "mixture/population_search.h"
-#include "mixture/split_merge.h"
+#include "mixture/local_search.h"
 #include "mixture/starts.h"
 #include "search/seeding.h"
+#include "search/tracking.h"
 
 namespace wgfe {
 
 namespace {
 
-constexpr int kBatch = 3;  // starts, one for each Filter
-// Brief starts that agree end the search if every group has this many units.
-constexpr int kLargeGroup = 100;
-constexpr double kRefinementWork = 4e8;  // a second or two
-// The starts run on a subsample of this size if it is under half the panel.
-constexpr int kSubsample = 10000;
-constexpr int kSubsamplePerGroup = 500;
+using namespace mixture_tuning;
 
+// As logLik() gives it, without the penalties.
 double bic(const Candidate& candidate, const MixtureProblem& problem) {
-  return -2 * candidate.objective +
+  if (!std::isfinite(candidate.objective)) return -candidate.objective;
+  return -2 * candidate.log_likelihood +
          candidate.n_parameters * std::log(problem.data.total_weight());
 }
 
-// The shapes to choose from. The starts use the first.
+// The shapes to choose from. The first starts use the first.
 std::vector<Correlation> list_shapes(const MixtureProblem& problem) {
   const Correlation asked = problem.options.correlation;
   const ErrorShape richest(Correlation::kFree, problem.options.position,
@@ -39,231 +33,266 @@ std::vector<Correlation> list_shapes(const MixtureProblem& problem) {
 
 Candidate continue_from(const MixtureProblem& problem, Correlation correlation,
                         const Candidate& from, const Runtime& runtime) {
+  if (correlation == from.correlation || !std::isfinite(from.objective)) {
+    return from;
+  }
   return LocalFit(problem, correlation, from, runtime).climb(kSearchPrecision);
 }
 
 // A free shape has too many parameters to start from a grouping alone.
-Candidate fit_from_groups(const MixtureProblem& problem,
-                          Correlation correlation, const Labels& groups,
-                          const Runtime& runtime) {
-  const bool free = correlation == Correlation::kFree;
-  Candidate result =
-      LocalFit(problem, free ? Correlation::kAr1 : correlation, groups, runtime)
-          .climb(kSearchPrecision);
-  return free ? continue_from(problem, correlation, result, runtime) : result;
+Candidate fit_from_groups(const MixtureProblem& problem, Correlation shape,
+                          const Labels& groups, const Runtime& runtime,
+                          double& work) {
+  LocalFit local(problem,
+                 shape == Correlation::kFree ? Correlation::kAr1 : shape,
+                 groups, runtime);
+  const Candidate end = local.climb(kSearchPrecision);
+  work += local.likelihood().work();
+  return continue_from(problem, shape, end, runtime);
 }
 
-// The lowest BIC among `best` and its continuations under the other shapes.
-Candidate choose_shape(const MixtureProblem& problem, Candidate best,
-                       const Runtime& runtime) {
-  std::vector<Correlation> others = list_shapes(problem);
-  others.erase(std::remove(others.begin(), others.end(), best.correlation),
-               others.end());
-  std::vector<Candidate> rivals;
-  rivals.reserve(others.size());
-  for (const Correlation other : others) {
-    rivals.push_back(continue_from(problem, other, best, runtime));
-  }
-  for (Candidate& rival : rivals) {
-    if (bic(rival, problem) < bic(best, problem)) best = std::move(rival);
-  }
-  return best;
-}
-
-int smallest_group(const Candidate& candidate) {
+// Large groups make for a smooth likelihood with few maxima.
+bool has_large_groups(const Candidate& candidate) {
   std::vector<int> sizes(candidate.index.model.n_groups);
   for (const int group : candidate.groups) ++sizes[group];
-  return *std::min_element(sizes.begin(), sizes.end());
+  return *std::min_element(sizes.begin(), sizes.end()) >= kLargeGroup;
+}
+
+// Where the starts under one shape have ended.
+struct Ends {
+  Candidate best;
+  Vector values;
+  bool agreed = false;
+
+  void offer(const Candidate& candidate) {
+    if (candidate.objective > best.objective) best = candidate;
+  }
+  int hits() const {
+    return static_cast<int>(std::count_if(
+        values.begin(), values.end(),
+        [&](double value) { return value >= best.objective - kAgreement; }));
+  }
+  int count() const { return static_cast<int>(values.size()); }
+  // The more starts have missed the best, the more must reach it.
+  int hits_needed() const {
+    return std::min(kFirstStarts + count() - hits(), kMostHits);
+  }
+};
+
+const Ends& lowest_bic(const std::vector<Ends>& ends,
+                       const MixtureProblem& problem) {
+  return *std::min_element(ends.begin(), ends.end(),
+                           [&](const Ends& a, const Ends& b) {
+                             return bic(a.best, problem) < bic(b.best, problem);
+                           });
 }
 
 class Multistart {
  public:
-  // `panel` has the problem's units, and `units` says which of its units each
-  // slot holds.
-  Multistart(MixtureProblem& problem, const Panel& panel, Units units,
-             const Control& control, const Runtime& runtime)
-      : problem_(problem),
-        panel_(panel),
-        units_(std::move(units)),
-        control_(control),
-        runtime_(runtime) {}
+  Multistart(MixtureProblem& problem, const Control& control,
+             const Runtime& runtime)
+      : problem_(problem), control_(control), runtime_(runtime) {}
 
-  Candidate run(SearchReport& report);
+  Candidate run(const Labels& known, SearchReport& report);
 
  private:
-  int n_ends() const { return static_cast<int>(ends_.size()); }
-  Labels groups_of(int start, StartEffort effort, const Runtime& runtime) const;
-  void run_starts(int n_starts, StartEffort effort);
-  void settle_shape();
-  // Refines the best end, then those from number `first` on.
-  void refine(int first);
-  void search_further();
-  void run_default();
-  int hits() const;
+  int n_warm() const { return static_cast<int>(control_.warm.size()); }
+  Filter filter_of(int search) const;
+  Labels groups_of(int start, const Runtime& runtime) const;
+  void make_first_ends(const Labels& known);
+  // Adds `count` starts to `ends`, each improved with up to `most_work`, and
+  // returns the work done.
+  double add_starts(Correlation shape, int count, double most_work, Ends& ends);
+  Ends search_until_agreed(Correlation shape);
+  Ends search(Correlation shape);
+  // The shape to search next, or -1.
+  int next_shape(const std::vector<Ends>& ends) const;
 
   MixtureProblem& problem_;
-  const Panel& panel_;
-  Units units_;
   const Control& control_;
   Runtime runtime_;
-  Correlation correlation_ = list_shapes(problem_)[0];
-  std::vector<Candidate> ends_;
-  Candidate best_;
-  double settled_at_ = best_.objective;  // when the shape was last chosen
+  std::vector<Correlation> shapes_ = list_shapes(problem_);
+  bool short_spells_ = has_short_spells(problem_.data.panel(), problem_.model);
+  // The typical variance is part of the objective, and should not vary with the
+  // seed. Unless groups are given it comes from the first unfiltered start,
+  // which therefore ignores the seed.
+  bool seed_free_ = n_warm() == 0 &&
+                    (control_.starts == 0 || control_.starts >= kFirstStarts);
+  std::vector<Candidate> first_;  // the first starts, under the first shape
 };
 
 // The given groupings come first.
-Labels Multistart::groups_of(int start, StartEffort effort,
-                             const Runtime& runtime) const {
-  const int search = start - static_cast<int>(control_.warm.size());
+Labels Multistart::groups_of(int start, const Runtime& runtime) const {
+  const int search = start - n_warm();
   Control control = search == 0 ? control_ : Control();
   control.seed = Random::derive(control_.seed, start);
-  Labels labels;
   if (search < 0) {
     Random random(control.seed);
-    fill_groups(problem_.model, random, labels = control_.warm[start]);
-  } else {
-    // A lone search takes the filter that suits the shape.
-    const bool plain = correlation_ == Correlation::kIndependent;
-    const int turn = plain ? search : search + 2;
-    labels = starting_groups(panel_, problem_.model, control,
-                             static_cast<Filter>(turn % 3), effort, runtime);
+    Labels labels = control_.warm[start];
+    fill_groups(problem_.model, random, labels);
+    return problem_.data.by_slot(labels);
   }
-  Labels groups;
-  groups.reserve(units_.size());
-  for (const int unit : units_) groups.push_back(labels[unit]);
-  return groups;
+  const Filter filter = filter_of(search);
+  if (search < kFirstStarts && filter == Filter::kNone && seed_free_) {
+    control.seed = 0;
+  }
+  return problem_.data.by_slot(starting_groups(
+      problem_.data.panel(), problem_.model, control, filter, runtime));
 }
 
-void Multistart::run_starts(int n_starts, StartEffort effort) {
-  const int first = n_ends();
-  const Runtime nested = runtime_.nested();
-  std::vector<Labels> groups(n_starts);
-  runtime_.run(n_starts, [&](int k) {
-    groups[k] = groups_of(first + k, effort, nested);
-  });
-  if (first == 0) {
-    problem_.typical_variance = typical_variance(problem_, groups[0], runtime_);
+// The filters take turns, and a lone search gets the one that suits the shape.
+// With short spells, later starts keep to the filter that did best.
+Filter Multistart::filter_of(int search) const {
+  if (short_spells_ && search >= kFirstStarts) {
+    const auto first = first_.begin() + n_warm();
+    search = static_cast<int>(
+        std::max_element(first, first_.end(),
+                         [](const Candidate& a, const Candidate& b) {
+                           return a.objective < b.objective;
+                         }) -
+        first);
   }
-  ends_.resize(first + n_starts);
-  runtime_.run(n_starts, [&](int k) {
-    ends_[first + k] =
-        fit_from_groups(problem_, correlation_, groups[k], nested);
-  });
-  for (int k = first; k < n_ends(); ++k) {
-    if (ends_[k].objective > best_.objective) best_ = ends_[k];
-  }
-  settle_shape();
+  const int turn = search + (shapes_[0] == Correlation::kIndependent ? 0 : 2);
+  return static_cast<Filter>(turn % 3);
 }
 
-// If the shape changes, every start so far goes on under the new one.
-void Multistart::settle_shape() {
-  if (best_.objective <= settled_at_ + kAgreement) return;
-  best_ = choose_shape(problem_, best_, runtime_);
-  if (best_.correlation != correlation_) {
-    correlation_ = best_.correlation;
-    const Runtime nested = runtime_.nested();
-    runtime_.run(n_ends(), [&](int k) {
-      ends_[k] = continue_from(problem_, correlation_, ends_[k], nested);
-    });
-    for (const Candidate& end : ends_) {
-      if (end.objective > best_.objective) best_ = end;
-    }
-  }
-  settled_at_ = best_.objective;
+void Multistart::make_first_ends(const Labels& known) {
+  const int searches = control_.starts > 0 ? control_.starts : kFirstStarts;
+  const int n = known.empty() ? n_warm() + std::min(searches, kFirstStarts) : 1;
+  const Runtime inner = n > 1 ? runtime_.nested() : runtime_;
+  std::vector<Labels> groups(n);
+  runtime_.run(n, [&](int k) {
+    groups[k] =
+        known.empty() ? groups_of(k, inner) : problem_.data.by_slot(known);
+  });
+  const bool second =
+      known.empty() && seed_free_ && filter_of(0) != Filter::kNone;
+  problem_.typical_variance =
+      typical_variance(problem_, groups[second ? 1 : 0], runtime_);
+  first_.resize(n);
+  runtime_.run(n, [&](int k) {
+    double work = 0;
+    first_[k] = fit_from_groups(problem_, shapes_[0], groups[k], inner, work);
+  });
 }
 
-void Multistart::refine(int first) {
-  std::vector<int> order(n_ends());
-  std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(), [&](int a, int b) {
-    return ends_[a].objective > ends_[b].objective;
+double Multistart::add_starts(Correlation shape, int count, double most_work,
+                              Ends& ends) {
+  const Runtime inner = count > 1 ? runtime_.nested() : runtime_;
+  const int first = static_cast<int>(ends.values.size());
+  std::vector<Candidate> found(count);
+  Vector work(count);
+  runtime_.run(count, [&](int k) {
+    const int start = first + k;
+    found[k] = start < static_cast<int>(first_.size())
+                   ? continue_from(problem_, shape, first_[start], inner)
+                   : fit_from_groups(problem_, shape, groups_of(start, inner),
+                                     inner, work[k]);
+    work[k] += improve(problem_, found[k],
+                       Random::derive(~control_.seed, start), most_work, inner);
   });
+  for (const Candidate& end : found) {
+    ends.offer(end);
+    ends.values.push_back(end.objective);
+  }
+  return std::accumulate(work.begin(), work.end(), 0.0);
+}
+
+// The default search. A unit that is seen briefly cannot be the centre of a
+// whole path, so short spells get further starts instead of the local search.
+Ends Multistart::search_until_agreed(Correlation shape) {
+  const int n_first = static_cast<int>(first_.size());
+  Ends ends;
+  add_starts(shape, n_first, 0, ends);
   double work = 0;
-  double known = std::numeric_limits<double>::infinity();
-  double before = known;
-  int last = -1;
-  for (const int k : order) {
-    if (ends_[k].objective >= before - kAgreement) {
-      ends_[k] = ends_[last];
-    } else if ((k >= first || last < 0) && work < kRefinementWork) {
-      before = ends_[last = k].objective;
-      ends_[k] = split_and_merge(problem_, ends_[k], known,
-                                 kRefinementWork - work, runtime_);
-      work += ends_[k].work;
-      if (ends_[k].objective > best_.objective) best_ = ends_[k];
-      known = best_.objective;
-      runtime_.report(std::min(0.5 + work / (2 * kRefinementWork), 1.0));
+  const auto open = [&] { return work < kWork && ends.count() < kMostStarts; };
+  while (short_spells_ && open() && ends.hits() < kFirstStarts) {
+    work += add_starts(shape, 2, 0, ends);
+  }
+  ends.agreed = ends.hits() >= kFirstStarts;
+  if (short_spells_ || (ends.agreed && has_large_groups(ends.best)))
+    return ends;
+  ends = {};
+  while (open() && !ends.agreed) {
+    work +=
+        add_starts(shape, ends.count() == 0 ? n_first : 2, kStartWork, ends);
+    ends.agreed = ends.hits() >= ends.hits_needed();
+    runtime_.report(std::min(work / kWork, 1.0));
+  }
+  return ends;
+}
+
+Ends Multistart::search(Correlation shape) {
+  if (control_.starts == 0 && !problem_.known)
+    return search_until_agreed(shape);
+  const int n = problem_.known ? 1 : n_warm() + control_.starts;
+  const bool improves = control_.starts > kFirstStarts && !problem_.known &&
+                        !control_.short_search && !short_spells_;
+  Ends ends;
+  while (ends.count() < n) {
+    add_starts(shape, std::min(2 * kFirstStarts, n - ends.count()),
+               improves ? kStartWork : 0, ends);
+    runtime_.report(1.0 * ends.count() / n);
+  }
+  ends.agreed = ends.hits() >= ends.hits_needed();
+  return ends;
+}
+
+// A shape that has not been searched is judged by where the best maximum so far
+// leads under it. If the errors show no correlation, a search under another
+// shape would only repeat the first.
+int Multistart::next_shape(const std::vector<Ends>& ends) const {
+  const Ends& leader = lowest_bic(ends, problem_);
+  double limit = bic(leader.best, problem_);
+  if (leader.best.correlation != Correlation::kIndependent)
+    limit += kShapeMargin;
+  int next = -1;
+  for (int k = static_cast<int>(ends.size()) - 1; k >= 0; --k) {
+    if (ends[k].count() == 0 && bic(ends[k].best, problem_) <= limit) {
+      limit = bic(ends[k].best, problem_);
+      next = k;
     }
   }
-  settle_shape();
+  return next;
 }
 
-int Multistart::hits() const {
-  return static_cast<int>(
-      std::count_if(ends_.begin(), ends_.end(), [&](const Candidate& end) {
-        return end.objective >= best_.objective - kAgreement;
-      }));
-}
-
-// Large groups make for a smooth likelihood with few maxima.
-void Multistart::run_default() {
-  const int n_warm = static_cast<int>(control_.warm.size());
-  if (panel_.n_units() >= 1L * kLargeGroup * problem_.model.n_groups) {
-    run_starts(n_warm + kBatch, StartEffort::kBrief);
-    if (hits() >= kBatch && std::isfinite(best_.objective) &&
-        smallest_group(best_) >= kLargeGroup) {
-      return;
+Candidate Multistart::run(const Labels& known, SearchReport& report) {
+  make_first_ends(known);
+  std::vector<Ends> ends(shapes_.size());
+  const auto try_other_shapes = [&](int from) {
+    runtime_.run(static_cast<int>(shapes_.size()), [&](int k) {
+      if (k == from) return;
+      ends[k].offer(continue_from(problem_, shapes_[k], ends[from].best,
+                                  runtime_.nested()));
+    });
+  };
+  for (const Candidate& end : first_) ends[0].offer(end);
+  try_other_shapes(0);
+  for (int k = next_shape(ends); k >= 0; k = next_shape(ends)) {
+    const Candidate before = std::move(ends[k].best);
+    ends[k] = search(shapes_[k]);
+    if (before.objective > ends[k].best.objective + kAgreement) {
+      ends[k].best = before;
     }
-    runtime_.report(0.2);
-  }
-  const int first = n_ends();
-  run_starts((first == 0 ? n_warm : 0) + kBatch, StartEffort::kThorough);
-  runtime_.report(0.5);
-  refine(first);
-}
-
-// The starts keep their own values, so that the hits stay independent.
-void Multistart::search_further() {
-  Candidate found =
-      population_search(problem_, ends_, ~control_.seed, runtime_);
-  if (found.objective <= best_.objective + kAgreement) return;
-  best_ = std::move(found);
-  settle_shape();
-}
-
-Candidate Multistart::run(SearchReport& report) {
-  if (control_.starts == 0) {
-    run_default();
-  } else {
-    const int n = static_cast<int>(control_.warm.size()) + control_.starts;
-    while (n_ends() < n) {
-      run_starts(std::min(2 * kBatch, n - n_ends()), StartEffort::kBrief);
-      runtime_.report(0.5 * n_ends() / n);
-    }
-    if (control_.starts > kBatch && !control_.short_search) {
-      refine(0);
-      search_further();
+    if (ends[k].best.objective > before.objective + kAgreement) {
+      try_other_shapes(k);
     }
   }
-  for (const Candidate& end : ends_) report.values.push_back(-end.objective);
-  report.hits = hits();
-  report.units = problem_.data.n_units();
-  report.best = -best_.objective;
-  return best_;
-}
-
-Units slots_of(const TiledPanel& data) {
-  Units units(data.n_units());
-  for (int slot = 0; slot < data.n_units(); ++slot)
-    units[slot] = data.unit(slot);
-  return units;
+  const Ends& chosen = lowest_bic(ends, problem_);
+  if (known.empty()) {
+    for (const double value : chosen.values) report.values.push_back(-value);
+    report.hits = chosen.hits();
+    report.agreed = chosen.agreed && report.hits >= kFirstStarts;
+    report.units = problem_.data.n_units();
+    report.best = -chosen.best.objective;
+  }
+  return chosen.best;
 }
 
 // Searches, and chooses the shape, on a random subsample.
-Candidate search_subsample(MixtureProblem& problem, const Scaling& scaling,
-                           int size, Control control, const Runtime& runtime,
-                           SearchReport& report) {
+Candidate search_subsample(const MixtureProblem& problem,
+                           const Scaling& scaling, int size, Control control,
+                           const Runtime& runtime, SearchReport& report) {
   const Panel& panel = problem.data.panel();
   Random random(~control.seed);
   Units units = sample_units(panel.n_units(), size, random);
@@ -271,54 +300,28 @@ Candidate search_subsample(MixtureProblem& problem, const Scaling& scaling,
   Model model = problem.model;
   model.min_size = std::max(
       2, static_cast<int>(1.0 * model.min_size * size / panel.n_units()));
-  MixtureProblem part(TiledPanel(panel, scaling, units, size, runtime), model,
-                      problem.options, false);
-  Units places = slots_of(part.data);
-  for (int& unit : places) {
-    unit = static_cast<int>(std::lower_bound(units.begin(), units.end(), unit) -
-                            units.begin());
-  }
+  MixtureProblem part(panel.select(units), scaling, model, problem.options,
+                      false, size, runtime);
   for (Labels& warm : control.warm) {
     for (int i = 0; i < size; ++i) warm[i] = warm[units[i]];
     warm.resize(size);
   }
-  Candidate best =
-      Multistart(part, panel.select(units), places, control, runtime)
-          .run(report);
-  if (!std::isfinite(best.objective)) return best;
+  Candidate best = Multistart(part, control, runtime).run({}, report);
   best.pinned.clear();
-  problem.typical_variance = part.typical_variance;
   return best;
 }
 
 }  // namespace
 
-Labels groups_by_slot(const TiledPanel& data, const Labels& by_unit) {
-  Labels groups = slots_of(data);
-  for (int& entry : groups) entry = by_unit[entry];
-  return groups;
-}
-
 Candidate search_mixture(MixtureProblem& problem, const Scaling& scaling,
                          const Control& control, const Labels& known,
                          const Runtime& runtime, SearchReport& report) {
-  const TiledPanel& data = problem.data;
   const int size =
       std::max(kSubsample, kSubsamplePerGroup * problem.model.n_groups);
-  Candidate best;
-  if (!known.empty()) {
-    const Labels groups = groups_by_slot(data, known);
-    problem.typical_variance = typical_variance(problem, groups, runtime);
-    best = choose_shape(
-        problem,
-        fit_from_groups(problem, list_shapes(problem)[0], groups, runtime),
-        runtime);
-  } else if (data.n_units() > 2 * size) {
-    best = search_subsample(problem, scaling, size, control, runtime, report);
-  } else {
-    best = Multistart(problem, data.panel(), slots_of(data), control, runtime)
-               .run(report);
-  }
+  Candidate best =
+      known.empty() && problem.data.n_units() > 2 * size
+          ? search_subsample(problem, scaling, size, control, runtime, report)
+          : Multistart(problem, control, runtime).run(known, report);
   if (!std::isfinite(best.objective)) {
     throw Unfittable("no start kept enough units in every group");
   }

@@ -7,16 +7,13 @@
 
 namespace wgfe {
 
-// Sets the problem's typical variance, and returns a candidate near the best
-// maximum found, which on a large panel is that of a subsample. `known` lists
+// Returns a candidate near the best maximum found,
+// which on a large panel is that of a subsample. `known` lists
 // each unit's group, or is empty. The report's values are minus the objectives.
 // Throws Unfittable if no start ends well.
 Candidate search_mixture(MixtureProblem& problem, const Scaling& scaling,
                          const Control& control, const Labels& known,
                          const Runtime& runtime, SearchReport& report);
-
-// From a list by unit to one by slot.
-Labels groups_by_slot(const TiledPanel& data, const Labels& by_unit);
 
 }  // namespace wgfe
 

@@ -3,19 +3,16 @@
 
 #include <numeric>
 
+#include "density/tiled_panel.h"
+#include "density/tuning.h"
 #include "fit/classify.h"
 #include "fit/criteria.h"
-#include "mixture/tiled_panel.h"
 
 namespace wgfe {
 
 namespace {
 
-// The share of a unit's mean, or of its last value, that a filter takes out.
-constexpr double kPersistence = 0.8;
-// With this few units, some brief starts make a thorough search.
-constexpr int kFewUnits = 100;
-constexpr int kBriefStarts = 3;
+using mixture_tuning::kPersistence;
 
 void filter_unit(const double* values, int length, Filter filter, double* out) {
   if (filter == Filter::kQuasiDemeaned) {
@@ -52,14 +49,10 @@ Panel filtered(const Panel& panel, Filter filter, const Runtime& runtime) {
 }  // namespace
 
 Labels starting_groups(const Panel& panel, Model model, Control control,
-                       Filter filter, StartEffort effort,
-                       const Runtime& runtime) {
+                       Filter filter, const Runtime& runtime) {
   model.criterion = &find_criterion("wgfe");
-  control.short_search =
-      effort == StartEffort::kBrief || panel.n_units() <= kFewUnits;
-  control.starts = effort == StartEffort::kBrief ? 1
-                   : control.short_search        ? kBriefStarts
-                                                 : 0;
+  control.short_search = true;
+  control.starts = 1;
   const Panel data =
       filter == Filter::kNone ? panel : filtered(panel, filter, runtime);
   return classify({data, model, control}, runtime).labels;

@@ -12,13 +12,9 @@ namespace wgfe {
 
 enum class Filter { kNone, kQuasiDemeaned, kQuasiDifferenced };
 
-// A thorough search should end at the best grouping whatever its seed.
-enum class StartEffort { kBrief, kThorough };
-
-// Each unit's group after one search, with the settings of `control`.
+// Each unit's group after one short search, with the settings of `control`.
 Labels starting_groups(const Panel& panel, Model model, Control control,
-                       Filter filter, StartEffort effort,
-                       const Runtime& runtime);
+                       Filter filter, const Runtime& runtime);
 
 }  // namespace wgfe
 

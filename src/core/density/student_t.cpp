@@ -1,0 +1,85 @@
+#include "base/floating_point.h"
+#include "density/student_t.h"
+
+#include <cmath>
+
+#include "density/tuning.h"
+
+namespace wgfe {
+
+namespace {
+
+using mixture_tuning::kMostDf;
+
+constexpr double kPi = 3.141592653589793;
+
+// A function's value and first two derivatives.
+struct Expansion {
+  double value = 0;
+  double first = 0;
+  double second = 0;
+};
+
+// log Gamma(x + 1/2) - log Gamma(x), by its recurrence and asymptotic series.
+// std::lgamma is not safe on several threads, and has no derivatives.
+Expansion half_step(double x) {
+  constexpr double kSeriesFrom = 20;
+  constexpr double kCoefficients[] = {-1.0 / 8, 1.0 / 192, -1.0 / 640,
+                                      17.0 / 14336};
+  Expansion result;
+  double product = 1;
+  while (x < kSeriesFrom) {
+    product *= x / (x + 0.5);
+    result.first += 1 / x - 1 / (x + 0.5);
+    result.second -= 1 / square(x) - 1 / square(x + 0.5);
+    x += 1;
+  }
+  result.value = std::log(product * std::sqrt(x));
+  result.first += 0.5 / x;
+  result.second -= 0.5 / square(x);
+  double power = 1 / x;
+  int order = 1;
+  for (const double coefficient : kCoefficients) {
+    result.value += coefficient * power;
+    result.first -= coefficient * order * power / x;
+    result.second += coefficient * order * (order + 1) * power / square(x);
+    power /= square(x);
+    order += 2;
+  }
+  return result;
+}
+
+}  // namespace
+
+DensityConstants::DensityConstants(double df, int most)
+    : value(most + 1), derivative(most + 1) {
+  if (std::isinf(df)) {
+    for (int d = 1; d <= most; ++d) value[d] = -0.5 * d * std::log(2 * kPi);
+    return;
+  }
+  const Expansion half = half_step(df / 2);
+  value[1] = half.value - 0.5 * std::log(df * kPi);
+  derivative[1] = 0.5 * (half.first - 1 / df);
+  for (int d = 2; d <= most; ++d) {
+    value[d] = value[d - 2] + std::log((df + d - 2) / (2 * kPi * df));
+    derivative[d] = derivative[d - 2] + 1 / (df + d - 2) - 1 / df;
+  }
+}
+
+double df_information(double df, double dimension) {
+  double curvature = 0;
+  for (int d = 0; d < dimension; ++d) {
+    curvature -= half_step((df + d) / 2).second;
+  }
+  const double total = df + dimension;
+  return curvature / 4 -
+         dimension * (total + 4) / (2 * df * total * (total + 2));
+}
+
+DegreesOfFreedom::DegreesOfFreedom(double parameter, double least) {
+  const double range = 1 / least - 1 / kMostDf;
+  value = 1 / (1 / kMostDf + range * square(std::sin(parameter)));
+  derivative = -square(value) * range * std::sin(2 * parameter);
+}
+
+}  // namespace wgfe
