@@ -17,8 +17,10 @@ constexpr int kUnits = 203;  // which leaves the last tile part empty
 template <class Body>
 void for_each_packed(Body body) {
   for (const char* criterion : {"gfe", "wgfe"}) {
-    for (const int options : {0, +kGaps, +kUnitWeights, +kRowWeights,
-                              +kUnitEffects, kGaps | kRowWeights}) {
+    for (const int options :
+         {0, +kGaps, +kUnitWeights, +kRowWeights, +kUnitEffects,
+          kGaps | kRowWeights, kGaps | kUnitEffects,
+          kLinearPaths | kGroupSlope}) {
       INFO(std::string(criterion), ", ", describe(options));
       const Sample sample = draw_sample(criterion, options, {kUnits, 5, 6});
       const Standardised data =
@@ -47,43 +49,28 @@ Solution solution_at(const Standardised& data, const Labels& labels) {
 
 TEST_SUITE_BEGIN("squares");
 
-TEST_CASE("sums of moments give Welford's statistics after many moves") {
+TEST_CASE("packed moments give the rows' statistics after many moves") {
   for_each_packed(
       [](const Standardised& data, const Panel& packed, Labels labels) {
-        const auto sums = moment_statistics(packed, data.model);
-        sums->rebuild(labels, Runtime());
+        Statistics sums(packed, data.model);
+        sums.rebuild(labels, Runtime());
         for (int unit = 0; unit < kUnits; unit += 2) {
-          sums->shift(unit, labels[unit], unit % 5);
+          if (labels[unit] == unit % 5) continue;
+          sums.shift(unit, labels[unit], unit % 5);
           labels[unit] = unit % 5;
         }
-        sums->refresh();
-        const auto plain = cell_statistics(data.panel, data.model);
-        plain->rebuild(labels, Runtime());
+        sums.refresh();
+        Statistics plain(data.panel, data.model);
+        plain.rebuild(labels, Runtime());
+        plain.refresh();
         for (int g = 0; g < data.model.n_groups; ++g) {
-          const GroupStatistics& ours = sums->groups()[g];
-          const GroupStatistics& theirs = plain->groups()[g];
+          const GroupStatistics& ours = sums.groups()[g];
+          const GroupStatistics& theirs = plain.groups()[g];
           CHECK(ours.mass == about(theirs.mass));
           CHECK(gap(ours.count, theirs.count) < 1e-12);
           CHECK(gap(ours.effects, theirs.effects) < 1e-12);
           CHECK(gap(ours.scatter, theirs.scatter) < 1e-12);
         }
-      });
-}
-
-TEST_CASE("tiles assign units as the plain rule does") {
-  for_each_packed(
-      [](const Standardised& data, const Panel& packed, const Labels& labels) {
-        const Parameters parameters = solution_at(data, labels).parameters;
-        const auto assigned = [&](const Panel& panel) {
-          const auto assigner = make_assigner(panel, data.model, Runtime());
-          assigner->set(parameters);
-          Labels result = labels;
-          std::fill(result.begin() + 20, result.end(), kUnassigned);
-          assigner->complete(result);
-          assigner->attract(1, result);
-          return result;
-        };
-        CHECK(assigned(packed) == assigned(data.panel));
       });
 }
 

@@ -23,9 +23,11 @@ bool eliminate_columns(Matrix& a, int first, int last, double tolerance) {
       continue;
     }
     const double inverse = 1 / column[j];
-    for (int k = j + 1; k < n; ++k) {
+    int end = n;  // a rotating panel's equations are banded
+    while (column[end - 1] == 0) --end;
+    for (int k = j + 1; k < end; ++k) {
       const double multiplier = column[k] * inverse;
-      wide_add<kWidth>(a.col(k) + k, -multiplier, column + k, n - k);
+      wide_add<kWidth>(a.col(k) + k, -multiplier, column + k, end - k);
       column[k] = multiplier;
     }
   }
@@ -57,19 +59,24 @@ void back_substitute(const Matrix& a, int first, int last, double* b) {
   }
 }
 
+void solve_eliminated(const Matrix& a, double* x) {
+  const int n = a.rows();
+  for (int j = 0; j < n; ++j) {
+    if (x[j] != 0) add_scaled(x + j + 1, -x[j], a.col(j) + j + 1, n - j - 1);
+  }
+  for (int j = n - 1; j >= 0; --j) {
+    x[j] = a(j, j) > 0 ? x[j] / a(j, j) : 0;
+    x[j] -= dot(a.col(j) + j + 1, x + j + 1, n - j - 1);
+  }
+}
+
 bool invert(Matrix& a, double tolerance) {
   const int n = a.rows();
   if (!eliminate(a, 0, n, tolerance)) return false;
   Matrix inverse(n, n);
   for (int k = 0; k < n; ++k) {
-    double* x = inverse.col(k);
-    x[k] = 1;
-    for (int j = k; j < n; ++j) {
-      add_scaled(x + j + 1, -x[j], a.col(j) + j + 1, n - j - 1);
-    }
-    for (int j = n - 1; j >= 0; --j) {
-      x[j] = x[j] / a(j, j) - dot(a.col(j) + j + 1, x + j + 1, n - j - 1);
-    }
+    inverse(k, k) = 1;
+    solve_eliminated(a, inverse.col(k));
   }
   a = std::move(inverse);
   return true;

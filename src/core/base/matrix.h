@@ -86,6 +86,10 @@ bool eliminate(Matrix& a, int first, int last, double tolerance);
 // later entries of b.
 void back_substitute(const Matrix& a, int first, int last, double* b);
 
+// After eliminate() of every variable, replaces `x` by a solution of Az = x, in
+// which the variables that add nothing are zero.
+void solve_eliminated(const Matrix& a, double* x);
+
 // Replaces `a` by its whole inverse, or returns false if it is singular.
 bool invert(Matrix& a, double tolerance);
 

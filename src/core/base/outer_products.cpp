@@ -26,10 +26,13 @@ WGFE_INLINE void add_blocks(const Matrix& rows, const double* weight,
       }
 #pragma GCC unroll 4
       for (int c = 0; c < kWidth; ++c) {
-        if (j > k && j + kWidth <= q) {
+        if (j + kWidth <= q) {
+          static constexpr double kLower[] = {0, 0, 0, 1, 1, 1, 1};
+          Real mask;  // keeps the entries on and below the diagonal
+          load(mask, kLower + 3 - (j == k ? c : 0));
           Real total;
           load(total, &scatter(j, k + c));
-          store(&scatter(j, k + c), total + sums[c]);
+          store(&scatter(j, k + c), total + mask * sums[c]);
           continue;
         }
 #pragma GCC unroll 4

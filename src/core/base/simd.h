@@ -2,8 +2,11 @@
 #ifndef WGFE_BASE_SIMD_H_
 #define WGFE_BASE_SIMD_H_
 
+#include <atomic>
 #include <cstdint>
 #include <cstring>
+#include <new>
+#include <vector>
 
 // MinGW does not align the stack for 32-byte vectors.
 #if defined(__x86_64__) && !defined(_WIN32)
@@ -13,23 +16,34 @@
 
 namespace wgfe {
 
+// A vector of kWidth doubles, and the same room filled with other numbers. GCC
+// needs a typedef here: it ignores the attribute on a dependent alias.
+// NOLINTBEGIN(modernize-use-using)
 template <int kWidth>
-struct Simd;
-template <>
-struct Simd<2> {
-  using Real = double __attribute__((vector_size(16)));
-  using Bits = std::int64_t __attribute__((vector_size(16)));
+struct Simd {
+  typedef double Real __attribute__((vector_size(8 * kWidth)));
+  typedef std::int64_t Bits __attribute__((vector_size(8 * kWidth)));
+  typedef float Floats __attribute__((vector_size(8 * kWidth)));
 };
-template <>
-struct Simd<4> {
-  using Real = double __attribute__((vector_size(32)));
-  using Bits = std::int64_t __attribute__((vector_size(32)));
+// NOLINTEND(modernize-use-using)
+
+// An array that starts on a cache line, so that no load of a vector spans two.
+template <class T>
+struct LineAllocator : std::allocator<T> {
+  template <class U>
+  struct rebind {  // NOLINT(readability-identifier-naming)
+    using other = LineAllocator<U>;
+  };
+  T* allocate(std::size_t n) {
+    return static_cast<T*>(
+        ::operator new (n * sizeof(T), std::align_val_t{64}));
+  }
+  void deallocate(T* values, std::size_t /*n*/) {
+    ::operator delete (values, std::align_val_t{64});
+  }
 };
-template <>
-struct Simd<8> {
-  using Real = double __attribute__((vector_size(64)));
-  using Bits = std::int64_t __attribute__((vector_size(64)));
-};
+template <class T>
+using Aligned = std::vector<T, LineAllocator<T>>;
 
 // Vectors pass by reference: by value they would change the calling convention.
 template <class Packed>
@@ -38,16 +52,28 @@ WGFE_INLINE void load(Packed& to, const void* from) {
 }
 
 template <class Packed>
-WGFE_INLINE void store(double* to, const Packed& from) {
+WGFE_INLINE void store(void* to, const Packed& from) {
   std::memcpy(to, &from, sizeof from);
 }
 
-// The most lanes that an instruction may use.
-int usable_width();
+inline std::atomic<int> width_limit{8};
 
-// Caps the lanes per instruction (2 is the portable kernel, 4 AVX2, 8 AVX-512)
-// and returns the width then in use.
-int limit_kernel_width(int width);
+// The most doubles that an instruction may work on: 2 everywhere, 4 with AVX2
+// and 8 with AVX-512.
+inline int usable_width() {
+#ifdef WGFE_WIDE_KERNELS
+  const int limit = width_limit.load(std::memory_order_relaxed);
+  if (limit >= 8 && __builtin_cpu_supports("avx512f")) return 8;
+  if (limit >= 4 && __builtin_cpu_supports("avx2")) return 4;
+#endif
+  return 2;
+}
+
+// Caps that width, and returns the one then in use.
+inline int limit_kernel_width(int width) {
+  width_limit = width;
+  return usable_width();
+}
 
 }  // namespace wgfe
 

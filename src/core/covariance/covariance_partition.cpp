@@ -168,7 +168,7 @@ class CovariancePartition final : public Partition {
         if (cost < least) target = g;
         least = std::min(least, cost);
       }
-      if (target == own) continue;
+      if (target == own || !can_move(unit, target)) continue;
       if (large(own, unit) && large(target, unit)
               ? score(unit, target) < score(unit, own)
               : checked(unit, own, target)) {

@@ -14,23 +14,28 @@ constexpr double kRankWork = 2e7;
 
 // Adds each row's entry of `column` to its levels' entries of `sums`.
 void sum_levels(const Panel& panel, const double* column, double* sums) {
+  const int n_rows = panel.n_rows();
   for (int f = 0; f < panel.n_factors(); ++f) {
-    const Factor& factor = panel.factor(f);
-    for (int row = 0; row < panel.n_rows(); ++row) {
-      sums[factor.level[row]] += column[row];
-    }
-    sums += factor.n_levels;
+    const int* level = panel.factor(f).level.data();
+#pragma GCC unroll 4
+    for (int row = 0; row < n_rows; ++row) sums[level[row]] += column[row];
+    sums += panel.factor(f).n_levels;
   }
 }
 
-double weighted_square(const Vector& weight, const Vector& x) {
-  double sum[2] = {0, 0};
-  const std::size_t n = x.size();
-  for (std::size_t i = 0; i + 1 < n; i += 2) {
-    sum[0] += weight[i] * square(x[i]);
-    sum[1] += weight[i + 1] * square(x[i + 1]);
+double weighted_square(const double* weight, const double* x, int n) {
+  double sum[4] = {0, 0, 0, 0};
+  int i = 0;
+  for (; i + 4 <= n; i += 4) {
+#pragma GCC unroll 4
+    for (int j = 0; j < 4; ++j) sum[j] += weight[i + j] * square(x[i + j]);
   }
-  return sum[0] + sum[1] + (n % 2 == 1 ? weight[n - 1] * square(x[n - 1]) : 0);
+  for (; i < n; ++i) sum[0] += weight[i] * square(x[i]);
+  return (sum[0] + sum[2]) + (sum[1] + sum[3]);
+}
+
+double weighted_square(const Vector& weight, const Vector& x) {
+  return weighted_square(weight.data(), x.data(), static_cast<int>(x.size()));
 }
 
 }  // namespace
@@ -46,6 +51,7 @@ void add_levels(const Panel& panel, const double* levels, double sign,
   const int n_rows = panel.n_rows();
   for (int f = 0; f < panel.n_factors(); ++f) {
     const int* level = panel.factor(f).level.data();
+#pragma GCC unroll 4
     for (int row = 0; row < n_rows; ++row) {
       column[row] += sign * levels[level[row]];
     }
@@ -97,11 +103,8 @@ void FactorSolver::cross(const Vector& by_row, bool squared,
   std::fill(out.begin(), out.end(), 0.0);
   sum_levels(panel_, by_row.data(), out.data());
   over_slopes([&](int unknown, int first, const double* x, int n) {
-    double sum = squared ? 0 : dot(&by_row[first], x, n);
-    for (int r = 0; squared && r < n; ++r) {
-      sum += by_row[first + r] * square(x[r]);
-    }
-    out[unknown] += sum;
+    out[unknown] += squared ? weighted_square(&by_row[first], x, n)
+                            : dot(&by_row[first], x, n);
   });
 }
 
@@ -110,9 +113,9 @@ void FactorSolver::update_gradient() {
     work_[row] = weight_[row] * residuals_[row];
   }
   cross(work_, false, gradient_);
-  const double before = promise_;
-  promise_ = weighted_square(scale_, gradient_);
-  const double memory = before > 0 ? promise_ / before : 0;
+  const double before = gradient_norm_;
+  gradient_norm_ = weighted_square(scale_, gradient_);
+  const double memory = before > 0 ? gradient_norm_ / before : 0;
   for (std::size_t j = 0; j < direction_.size(); ++j) {
     direction_[j] = scale_[j] * gradient_[j] + memory * direction_[j];
   }
@@ -122,7 +125,7 @@ void FactorSolver::start(Vector residuals) {
   residuals_ = std::move(residuals);
   solution_.assign(scale_.size(), 0.0);
   direction_ = solution_;
-  promise_ = 0;
+  gradient_norm_ = 0;
   update_gradient();
 }
 
@@ -135,9 +138,9 @@ double FactorSolver::step() {
   effects_.remove(work_.data());
   const double curvature = weighted_square(weight_, work_);
   // Only rounding error points along a direction that the effects absorb.
-  if (!(curvature > 1e-14 * promise_)) return promise_ = 0;
-  const double length = promise_ / curvature;
-  const double fall = length * promise_;
+  if (!(curvature > 1e-14 * gradient_norm_)) return gradient_norm_ = 0;
+  const double length = gradient_norm_ / curvature;
+  const double fall = length * gradient_norm_;
   add_scaled(solution_.data(), length, direction_.data(),
              static_cast<int>(solution_.size()));
   add_scaled(residuals_.data(), -length, work_.data(), panel_.n_rows());
@@ -153,11 +156,11 @@ bool FactorSolver::solve(const double* column, const Runtime& runtime) {
   const double enough =
       square(kTolerance) * weighted_square(weight_, residuals);
   start(std::move(residuals));
-  for (int steps = 0; steps < kMaxSteps && promise_ > enough; ++steps) {
+  for (int steps = 0; steps < kMaxSteps && gradient_norm_ > enough; ++steps) {
     runtime.checkpoint();
     step();
   }
-  return promise_ <= enough;
+  return gradient_norm_ <= enough;
 }
 
 int factor_rank(const GroupEffects& effects, const Runtime& runtime) {

@@ -25,8 +25,9 @@ class FactorSolver {
   // Starts afresh on `residuals`, one a row, which are net of the group
   // effects.
   void start(Vector residuals);
-  // What the sum of squares would lose if each unknown were fitted on its own.
-  double promise() const { return promise_; }
+  // The gradient's squared norm in the preconditioner's metric: what the sum of
+  // squares would lose if each unknown were fitted on its own.
+  double gradient_norm() const { return gradient_norm_; }
   // Takes a step, and returns the fall in the weighted sum of squares.
   double step();
   // Regresses `column` on the effects and factors to full accuracy. Returns
@@ -56,7 +57,7 @@ class FactorSolver {
   Vector solution_;
   Vector gradient_;
   Vector direction_;
-  double promise_ = 0;
+  double gradient_norm_ = 0;
 };
 
 // The number of levels that the group effects, and other levels, leave to be

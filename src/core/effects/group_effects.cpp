@@ -31,21 +31,19 @@ GroupEffects::GroupEffects(const Panel& panel, const Labels& labels,
       unit_effects_(model.unit_effects),
       count_(count_cells(panel, labels, model.n_groups)) {
   if (has_cell_means(panel, model)) return;
-  for (int g = 0; g < model.n_groups; ++g) {
-    equations_.push_back(path_equations(panel, model));
-  }
+  equations_ = std::vector(model.n_groups, PathEquations(panel, model));
   runtime.over_units(panel.n_units(), 1, [&](int /*block*/, int unit) {
-    equations_[labels[unit]]->add(unit);
+    equations_[labels[unit]].add(unit);
   });
   for (int g = 0; g < model.n_groups; ++g) {
     runtime.checkpoint();
-    equations_[g]->factorise({count_.col(g), count_.col(g) + count_.rows()});
+    equations_[g].factorise(count_.col(g));
   }
 }
 
 int GroupEffects::rank() const {
   int rank = 0;
-  for (const auto& equations : equations_) rank += equations->rank();
+  for (const auto& equations : equations_) rank += equations.rank();
   if (!by_cell()) return rank;
   for (const double count : count_.values()) rank += count > 0 ? 1 : 0;
   return rank;
@@ -73,7 +71,7 @@ void GroupEffects::add(int unit, const double* values, double* totals,
 
 void GroupEffects::solve(int group, const double* totals, const double* centred,
                          double* effects) const {
-  if (!by_cell()) return equations_[group]->solve(totals, centred, effects);
+  if (!by_cell()) return equations_[group].solve(totals, centred, effects);
   for (int t = 0; t < count_.rows(); ++t) {
     effects[t] = count_(t, group) > 0 ? totals[t] / count_(t, group) : 0;
   }
@@ -95,7 +93,11 @@ void GroupEffects::remove(double* column) const {
     const double* effect = effects.col(labels_[unit]);
     const int* period = panel_.periods(unit);
     const int length = panel_.length(unit);
-    for (int r = 0; r < length; ++r) values[r] -= effect[period[r]];
+    if (length == count_.rows()) {
+      add_scaled(values, -1, effect, length);
+    } else {
+      for (int r = 0; r < length; ++r) values[r] -= effect[period[r]];
+    }
     if (unit_effects_) panel_.centre(unit, values);
   }
 }

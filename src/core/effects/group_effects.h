@@ -43,7 +43,7 @@ class GroupEffects {
   const Labels& labels_;
   bool unit_effects_;
   Matrix count_;
-  std::vector<std::unique_ptr<PathEquations>> equations_;  // by group
+  std::vector<PathEquations> equations_;  // by group
 };
 
 }  // namespace wgfe

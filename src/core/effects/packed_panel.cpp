@@ -17,40 +17,41 @@ constexpr double kMostMoments = 8e6;
 void fill_tiles(const Panel& panel, PackedPanel& out) {
   const std::size_t q = panel.n_variables();
   const std::size_t n_periods = panel.n_periods();
-  out.n_tiles = (panel.n_units() + kTileUnits - 1) / kTileUnits;
-  const std::size_t n_lanes = out.n_tiles * std::size_t{kTileUnits};
+  const std::size_t n_lanes =
+      (panel.n_units() + kTileUnits - 1) / kTileUnits * std::size_t{kTileUnits};
   const bool even = panel.balanced() && panel.weights_by_unit();
   out.values.resize(n_lanes * n_periods * q);
   out.weights.resize(even ? 0 : n_lanes * n_periods);
   out.heaviest.resize(n_lanes);
   out.mass.resize(n_lanes);
   for (int unit = 0; unit < panel.n_units(); ++unit) {
-    const int lane = unit % kTileUnits;
     out.mass[unit] = static_cast<float>(panel.mass(unit));
     for (int r = 0; r < panel.length(unit); ++r) {
       const int row = panel.first_row(unit) + r;
-      const std::size_t cell =
-          unit / kTileUnits * n_periods + panel.periods(unit)[r];
+      const std::size_t t = panel.periods(unit)[r];
       for (std::size_t k = 0; k < q; ++k) {
-        out.values[(cell * q + k) * kTileUnits + lane] =
+        out.values[tile_index(unit, n_periods * q) + (t * q + k) * kTileUnits] =
             static_cast<float>(panel.columns()[k][row]);
       }
       const auto weight = static_cast<float>(panel.weight(row));
-      if (!even) out.weights[cell * kTileUnits + lane] = weight;
+      if (!even)
+        out.weights[tile_index(unit, n_periods) + t * kTileUnits] = weight;
       out.heaviest[unit] = std::max(out.heaviest[unit], weight);
     }
   }
 }
 
 template <int kWidth>
-void fill_moments(const Panel& panel, Matrix& moments) {
+void fill_moments(const Panel& panel, PackedPanel& out) {
   const int q = panel.n_variables();
   Vector z(q);
   for (int unit = 0; unit < panel.n_units(); ++unit) {
-    double* products = moments.col(unit) + panel.n_periods() * (q + 1);
+    double* moments = &out.moments[unit * out.n_moments];
+    double* products = moments + panel.n_periods() * (q + 1);
+    *products++ = panel.mass(unit);
     for (int r = 0; r < panel.length(unit); ++r) {
       const int row = panel.first_row(unit) + r;
-      double* cell = moments.col(unit) + panel.periods(unit)[r] * (q + 1);
+      double* cell = moments + panel.periods(unit)[r] * (q + 1);
       cell[q] = panel.weight(row);
       for (int k = 0; k < q; ++k) {
         z[k] = panel.column(k)[row];
@@ -61,7 +62,6 @@ void fill_moments(const Panel& panel, Matrix& moments) {
         wide_add<kWidth>(column, cell[k], &z[k], q - k);
       }
     }
-    products[q * (q + 1) / 2] = panel.mass(unit);
   }
 }
 
@@ -70,16 +70,18 @@ void fill_moments(const Panel& panel, Matrix& moments) {
 Panel pack(const Panel& panel, const Model& model) {
   const double q = panel.n_variables();
   const double length =
-      4 * std::ceil(((panel.n_periods() + q / 2) * (q + 1) + 1) / 4);
-  if (!has_cell_means(panel, model) || model.n_group_slopes > 0 ||
-      panel.n_factors() > 0 || length * panel.n_units() > kMostMoments ||
+      8 * std::ceil(((panel.n_periods() + q / 2) * (q + 1) + 1) / 8);
+  if (panel.n_factors() > 0 || length * panel.n_units() > kMostMoments ||
       panel.n_rows() < kLeastCoverage * panel.n_units() * panel.n_periods()) {
     return panel;
   }
   auto packed = std::make_shared<PackedPanel>();
-  fill_tiles(panel, *packed);
-  packed->moments = Matrix(static_cast<int>(length), panel.n_units());
-  with_widest([&](auto width) { fill_moments<width>(panel, packed->moments); });
+  if (has_cell_means(panel, model) && model.n_group_slopes == 0) {
+    fill_tiles(panel, *packed);
+  }
+  packed->n_moments = static_cast<std::size_t>(length);
+  packed->moments.resize(packed->n_moments * panel.n_units());
+  with_widest([&](auto width) { fill_moments<width>(panel, *packed); });
   Panel result = panel;
   result.set_packed(std::move(packed));
   return result;

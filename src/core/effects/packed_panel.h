@@ -4,32 +4,39 @@
 #ifndef WGFE_EFFECTS_PACKED_PANEL_H_
 #define WGFE_EFFECTS_PACKED_PANEL_H_
 
+#include "base/simd.h"
 #include "data/model.h"
 #include "data/panel.h"
 
 namespace wgfe {
 
 // The units of a tile lie side by side in memory, one to a SIMD lane.
-constexpr int kTileUnits = 8;
+constexpr int kTileUnits = 16;
+
+// Where a unit's first number is, if each unit has `n` of them.
+inline std::size_t tile_index(std::size_t unit, std::size_t n) {
+  return (unit - unit % kTileUnits) * n + unit % kTileUnits;
+}
 
 struct PackedPanel {
   // In single precision, each with the unit in its tile as the last index.
-  // Missing rows, and the units that fill up the last tile, are zero.
-  int n_tiles = 0;
-  std::vector<float> values;    // by tile, period and variable
-  std::vector<float> weights;   // by tile and period; empty if even in a unit
-  std::vector<float> heaviest;  // the unit's largest weight
-  std::vector<float> mass;
+  // Missing rows, and the units that fill up the last tile, are zero. They
+  // are empty unless the effects are cell means and the slopes are common.
+  Aligned<float> values;    // by tile, period and variable
+  Aligned<float> weights;   // by tile and period; empty if even in a unit
+  Aligned<float> heaviest;  // the unit's largest weight
+  Aligned<float> mass;
 
-  // A column for each unit, which holds all that it adds to its group's sums.
+  // For each unit in turn, all that it adds to its group's sums.
   // First, for each period, the weighted variables and then the weight. Then
-  // the lower triangle of the weighted cross-products, and the unit's mass.
-  // Zeros pad it to a multiple of four.
-  Matrix moments;
+  // its mass, and the lower triangle of the weighted cross-products. Zeros pad
+  // it to a multiple of eight.
+  Aligned<double> moments;
+  std::size_t n_moments = 0;  // of each unit
 };
 
-// A copy of `panel` with packed() set, if the model's effects are cell means,
-// its slopes are common, and the packed forms are not too large.
+// A copy of `panel` with packed() set, unless it has absorbed factors, which
+// change the outcome during a search, or the packed forms would be too large.
 Panel pack(const Panel& panel, const Model& model);
 
 }  // namespace wgfe

@@ -1,6 +1,7 @@
 #include "base/floating_point.h"
 #include "fit/classify.h"
 
+#include "effects/dummies.h"
 #include "fit/fit.h"
 #include "search/search.h"
 
@@ -16,13 +17,18 @@ Classification by_search(const Job& job, const Runtime& runtime) {
   if (model.n_groups == 1) return {Labels(job.panel.n_units(), 0)};
   if (!job.labels.empty()) return {job.labels};
   Classification result;
-  result.data = std::make_shared<const Standardised>(
-      standardise(job.panel, model, runtime));
-  Solution best = search(*result.data, job.control, runtime, result.report);
+  const bool absorbs = job.control.algorithm == Algorithm::kAuto &&
+                       job.control.init != Init::kSlopes &&
+                       !model.criterion->has_covariances();
+  const Panel panel = absorbs ? absorb_dummies(job.panel, model) : job.panel;
+  const auto data =
+      std::make_shared<const Standardised>(standardise(panel, model, runtime));
+  if (panel.n_factors() == job.panel.n_factors()) result.data = data;
+  Solution best = search(*data, job.control, runtime, result.report);
   result.labels = std::move(best.labels);
   if (model.criterion->scales_by_sigma()) {
     for (const double sigma : best.parameters.sigma) {
-      result.group_weights.push_back(1 / (sigma * result.data->scale));
+      result.group_weights.push_back(1 / (sigma * data->scale));
     }
   }
   return result;

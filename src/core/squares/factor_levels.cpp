@@ -14,13 +14,15 @@ constexpr double kTolerance = 2e-12;
 // close, as a share of what it has gained.
 constexpr double kRoundTolerance = 1e-4;
 constexpr int kMaxRounds = 40;
-constexpr int kMaxSteps = 200;
+constexpr int kMaxSteps = 400;  // in all rounds
 // Moves that the levels follow seldom gain a larger share of the criterion than
 // this many times the mean leverage of a unit.
 constexpr double kGainPerLeverage = 1.5;
 // The steps to come add up to a few of the last, or to many on a small panel,
 // where each level has few rows.
-double reach(const Panel& panel) { return panel.n_rows() < 500 ? 100 : 6; }
+double steps_to_come(const Panel& panel) {
+  return panel.n_rows() < 500 ? 100 : 6;
+}
 
 Vector unit_leverages(const Panel& panel) {
   Vector leverage(panel.n_factors() > 0 ? panel.n_units() : 0);
@@ -54,9 +56,6 @@ FactorLevels::FactorLevels(const Panel& panel, const Model& model,
       runtime_(runtime),
       net_(panel, model),
       leverage_(unit_leverages(panel)) {
-  for (int f = 0; f < panel.n_factors(); ++f) {
-    profiled_.emplace_back(panel, model, f);
-  }
   for (const double leverage : leverage_) {
     most_gain_ += kGainPerLeverage * leverage / panel.n_units();
   }
@@ -68,54 +67,51 @@ bool FactorLevels::set_levels(const Vector& levels) {
   return true;
 }
 
-void FactorLevels::describe_units(ProfiledMoves& moves,
-                                  const Statistics& statistics,
-                                  const SlopeSolver& solver,
-                                  const MovePrices& prices) const {
-  const Panel& data = panel();
-  const bool scaled = model_.criterion->scales_by_sigma();
-  const bool centred = !model_.unit_effects || has_cell_means(data, model_);
-  Vector residuals(data.longest());
-  for (int unit = 0; unit < data.n_units(); ++unit) {
-    const int* period = data.periods(unit);
-    for (int g = 0; g < model_.n_groups; ++g) {
-      const Vector& count = statistics.groups()[g].count;
-      for (int r = 0; r < data.length(unit); ++r) {
-        // A row in an empty cell would be fitted exactly.
-        residuals[r] = count[period[r]] > 0 || model_.basis
-                           ? prices.distances().residual(
-                                 data.first_row(unit) + r, period[r], g)
-                           : 0;
-      }
-      if (!centred) data.centre(unit, residuals.data());
-      moves.describe(unit, g, residuals.data(), solver.weight(g),
-                     scaled ? data.mass(unit) / solver.weight(g) : 0);
-    }
-  }
+Vector FactorLevels::group_weights(const SlopeSolver& solver,
+                                   double scale) const {
+  Vector weights(model_.n_groups);
+  for (int g = 0; g < model_.n_groups; ++g)
+    weights[g] = scale * solver.weight(g);
+  return weights;
 }
 
 bool FactorLevels::move_with_levels(Labels& labels,
                                     const Statistics& statistics,
                                     const SlopeSolver& solver,
                                     const MovePrices& prices) {
-  const int n_factors = panel().n_factors();
-  for (int tries = 0; tries < n_factors; ++tries) {
-    const int f = turn_ = (turn_ + 1) % n_factors;
-    if (!profiled_[f].worthwhile()) continue;
-    describe_units(profiled_[f], statistics, solver, prices);
-    Vector levels = net_.levels();
-    levels.resize(count_levels(panel()));
-    int first = 0;
-    for (int e = 0; e < f; ++e) first += panel().factor(e).n_levels;
-    const Labels before = labels;
-    profiled_[f].improve(labels, &levels[first], random_, runtime_);
-    passes_ +=
-        1 + static_cast<int>(profiled_[f].take_priced() / panel().n_units());
-    if (labels == before) return false;
-    net_.set_levels(levels);
-    return true;
+  const Panel& data = panel();
+  const bool scaled = model_.criterion->scales_by_sigma();
+  const auto residuals = [&](int unit, int g, double* out) {
+    const int* period = data.periods(unit);
+    const double* count = statistics.groups()[g].count.data();
+    for (int r = 0, row = data.first_row(unit); r < data.length(unit);
+         ++r, ++row) {
+      // A row in an empty cell would be fitted exactly.
+      const bool empty = count[period[r]] == 0 && !model_.basis;
+      out[r] = empty ? 0 : prices.residual(row, period[r], g);
+    }
+    if (model_.unit_effects && !prices.exact()) data.centre(unit, out);
+    return scaled ? data.mass(unit) / solver.weight(g) : 0;
+  };
+  for (auto f = static_cast<int>(profiled_.size()); f < data.n_factors(); ++f) {
+    profiled_.emplace_back(data, model_, f);
   }
-  return false;
+  const Labels before = labels;
+  Vector levels = net_.levels();
+  levels.resize(count_levels(data));
+  double priced = 0;
+  for (int tries = 0; tries < data.n_factors() && priced == 0; ++tries) {
+    turn_ = (turn_ + 1) % data.n_factors();
+    int first = 0;
+    for (int f = 0; f < turn_; ++f) first += data.factor(f).n_levels;
+    priced = profiled_[turn_].improve(labels, &levels[first],
+                                      group_weights(solver, 1), residuals,
+                                      random_, runtime_);
+  }
+  passes_ += static_cast<int>(std::ceil(priced / data.n_units()));
+  if (labels == before) return false;
+  net_.set_levels(levels);
+  return true;
 }
 
 Vector FactorLevels::residuals(const GroupEffects& effects,
@@ -137,43 +133,48 @@ Vector FactorLevels::residuals(const GroupEffects& effects,
 }
 
 double FactorLevels::refit(const Labels& labels, Statistics& statistics,
-                           SlopeSolver& solver, double value, double cutoff) {
+                           SlopeSolver& solver, double value, double cutoff,
+                           const std::function<bool()>& units_would_move) {
   const GroupEffects effects(panel(), labels, model_, runtime_);
-  const bool scaled = model_.criterion->scales_by_sigma();
-  for (int round = 0; round < kMaxRounds; ++round) {
-    // At these weights a fall in the sum of squares is one in the criterion.
-    Vector weights(model_.n_groups);
-    for (int g = 0; g < model_.n_groups; ++g) {
-      weights[g] = solver.weight(g) / (scaled ? 2 : 1);
-    }
-    FactorSolver factors(effects, weights, panel().n_regressors(),
-                         model_.n_group_slopes);
+  // WGFE falls by half as much as the weighted sum of squares, and new weights
+  // can add as much again.
+  const double scale = model_.criterion->scales_by_sigma() ? 0.5 : 1;
+  double last_fall = 0;
+  for (int round = 0, steps = 0; round < kMaxRounds && steps < kMaxSteps;
+       ++round) {
+    FactorSolver factors(effects, group_weights(solver, scale),
+                         panel().n_regressors(), model_.n_group_slopes);
     factors.start(residuals(effects, solver.residual_coefs()));
     passes_ += 2;
     double fall = 0;
-    double last = factors.promise();
-    for (int step = 0; step < kMaxSteps; ++step, ++passes_) {
-      // New weights can add as much again to WGFE's fall.
-      const double hope = (scaled ? 2 : 1) * fall + reach(panel()) * last;
-      if (round == 0 && value - hope > cutoff) {
-        return value;
-      }
-      const double enough = kTolerance * value + kRoundTolerance * fall;
-      if (factors.promise() <= enough) break;
+    for (; steps < kMaxSteps; ++steps, ++passes_) {
+      const double next =
+          std::max(factors.gradient_norm(), fall * kRoundTolerance);
+      const double most =
+          last_fall + fall / scale + steps_to_come(panel()) * next;
+      if (value - most > cutoff) return value;
+      if (factors.gradient_norm() <=
+          kTolerance * value + kRoundTolerance * fall)
+        break;
       runtime_.checkpoint();
       fall += factors.step();
-      last = std::max(factors.promise(), fall * kRoundTolerance);
     }
     if (fall == 0) break;
-    Vector levels = net_.levels();
+    Vector levels = factors.solution();
     levels.resize(count_levels(panel()));
-    add_scaled(levels.data(), 1, factors.solution().data(),
-               static_cast<int>(levels.size()));
+    add_scaled(levels.data(), 1, net_.levels().data(),
+               static_cast<int>(net_.levels().size()));
     net_.set_levels(levels);
     statistics.rebuild(labels, runtime_);
     statistics.refresh();
+    fall = value;
     value = solver.solve(statistics.groups());
+    fall -= value;
     ++passes_;
+    // The falls shrink geometrically, which predicts the next.
+    if (fall <= 0 || fall * fall < kTolerance * value * last_fall) break;
+    if (round == 0 && value < cutoff && units_would_move()) break;
+    last_fall = fall;
   }
   return value;
 }

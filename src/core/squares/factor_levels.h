@@ -23,9 +23,11 @@ class FactorLevels {
   // Solves for the levels and the slopes together at `labels`, which
   // `statistics` describe and for which `solver` has reached `value`, n times
   // the criterion. Returns the new value, and leaves both up to date. It gives
-  // up, changing nothing, if the value cannot fall below `cutoff`.
+  // up, if the value cannot fall below `cutoff`, and it stops
+  // early once the value is below that and `units_would_move`.
   double refit(const Labels& labels, Statistics& statistics,
-               SlopeSolver& solver, double value, double cutoff);
+               SlopeSolver& solver, double value, double cutoff,
+               const std::function<bool()>& units_would_move);
   // Takes these as the levels, and returns whether they are new. The statistics
   // are then out of date.
   bool set_levels(const Vector& levels);
@@ -34,7 +36,7 @@ class FactorLevels {
   // levels have then changed, and the statistics are out of date.
   bool move_with_levels(Labels& labels, const Statistics& statistics,
                         const SlopeSolver& solver, const MovePrices& prices);
-  // The share of the criterion that such moves can be hoped to gain.
+  // The share of the criterion that such moves can be expected to gain at most.
   double most_gain() const { return most_gain_; }
   // The passes over the rows that the above have made since the last call.
   int take_passes() { return std::exchange(passes_, 0); }
@@ -47,9 +49,7 @@ class FactorLevels {
  private:
   Vector residuals(const GroupEffects& effects, const Matrix& coefs) const;
 
-  void describe_units(ProfiledMoves& moves, const Statistics& statistics,
-                      const SlopeSolver& solver,
-                      const MovePrices& prices) const;
+  Vector group_weights(const SlopeSolver& solver, double scale) const;
 
   Model model_;
   Runtime runtime_;

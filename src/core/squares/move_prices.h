@@ -1,9 +1,6 @@
-// What a unit's move does to GFE or WGFE at fixed slopes.
-//
-// With weight C in a cell and w on the unit's row, leaving lowers the group's
-// SSR by sum_t w r^2 C / (C - w), and joining raises it by
-// sum_t w r^2 C / (C + w). That is exact where the effects are cell means.
-// Elsewhere it is close, or too hopeful, and the caller checks each move.
+// What a unit's move does to GFE or WGFE at fixed slopes: see "Moves" in
+// README.md. The prices are exact where the effects are cell means. Elsewhere
+// they may overstate the gain, and the caller checks the close ones.
 #ifndef WGFE_SQUARES_MOVE_PRICES_H_
 #define WGFE_SQUARES_MOVE_PRICES_H_
 
@@ -12,13 +9,24 @@
 
 namespace wgfe {
 
-class MovePrices {
+class MovePrices : public GroupDistances {
  public:
-  MovePrices(const Panel& panel, const Model& model);
+  MovePrices(const Panel& panel, const Model& model)
+      : GroupDistances(panel, model),
+        exact_(has_cell_means(panel, model)),
+        error_(model.n_groups) {}
 
-  GroupDistances& distances() { return distances_; }
-  const GroupDistances& distances() const { return distances_; }
-  const GroupTables& tables() const { return distances_.tables(); }
+  bool exact() const { return exact_; }
+  // A bound on the relative error of a distance, per unit of a row's weight.
+  double error(int g) const { return error_[g]; }
+
+  // The largest weight of a unit's rows.
+  double heaviest(int unit) const {
+    const double* weights = panel_.weights(unit);
+    if (weights == nullptr) return 1;
+    return *std::max_element(weights,
+                             weights + (even_ ? 1 : panel_.length(unit)));
+  }
 
   // Describes group `g` at the residual coefficients `b`, where its SSR is
   // `ssr`.
@@ -26,37 +34,25 @@ class MovePrices {
                 double ssr);
   // Follows a unit that joins (sign 1) or leaves a group at that `distance`.
   void retabulate(int unit, int g, int sign, double distance);
-  // Pushes the effects on by this share of their change since the last call.
-  void extrapolate(double share);
 
   // The change in a group's loss when it gains mass and SSR.
   double price(int g, double mass, double ssr) const {
     if (!scale_by_sigma_) return ssr;
-    return group_loss(true, tables().mass[g] + mass, tables().ssr[g] + ssr) -
-           tables().loss[g];
+    return group_loss(true, tables_.mass[g] + mass, tables_.ssr[g] + ssr) -
+           tables_.loss[g];
   }
-
-  // The unit's `own` group, unless a move gains more than `threshold`. `join`
-  // and `leave` hold the kernel's distances, which are made exact if they are
-  // only bounds.
-  int best_group(int unit, int own, double* join, double* leave,
+  // Whether a move gains more than `threshold` whatever those errors are.
+  bool surely_gains(int unit, int from, int to, const double* distances,
+                    double threshold) const;
+  // The unit's `own` group, unless a move gains more than `threshold`.
+  int best_group(int unit, int own, const double* distances,
                  double threshold) const;
 
  private:
-  void set_count(int g, int t, double count);
-  void set_factors(int g, int column, double count);
   void set_totals(int g, double mass, double ssr);
-  void set_least_count(int g);
-  void measure_exactly(int unit, int own, double* join, double* leave) const;
 
-  const Panel& panel_;
-  int n_groups_;
-  bool scale_by_sigma_;
-  bool restricted_;   // the paths are, so all of a group's cells share a count
-  bool bounds_only_;  // the kernel has one count a group, but the cells differ
-  GroupDistances distances_;
-  Matrix count_;  // follows the moves of a sweep; one row if the cells agree
-  Vector last_centre_;
+  bool exact_;
+  Vector error_;
 };
 
 }  // namespace wgfe

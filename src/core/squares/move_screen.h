@@ -1,4 +1,5 @@
-// Rules out the moves that lose by more than new slopes could win back.
+// Rules out the moves that lose by more than new slopes could win back: see
+// "The screen" in README.md.
 #ifndef WGFE_SQUARES_MOVE_SCREEN_H_
 #define WGFE_SQUARES_MOVE_SCREEN_H_
 
@@ -20,27 +21,21 @@ class MoveScreen {
               std::vector<int>& passed) const;
 
  private:
-  void measure_norms(const Runtime& runtime);
-  double spread(int unit, int own) const;
-  // screen(), given the unit's distances and at least its spread().
-  void list_moves(int unit, int own, double margin, double radius,
-                  const double* join, const double* leave,
-                  std::vector<int>& passed) const;
+  struct Group {
+    Matrix means;     // of the variables, by period
+    double norm;      // of the regressors' means
+    double rate;      // leverage per unit of squared distance from the means
+    double per_mass;  // and per unit of mass
+  };
+
+  double spread_along_residuals(int unit, int group, double* scratch) const;
 
   const Panel& panel_;
+  const int n_groups_;
   const MovePrices& prices_;
-  bool scale_by_sigma_;
-  bool exact_prices_;
-  bool restricted_;
-  std::vector<GroupStatistics> groups_;
-  Vector rates_;        // leverage per unit of squared distance
-  Vector per_mass_;     // and per unit of mass
-  Matrix gaps_;         // distances between the groups' regressor means
-  Vector price_error_;  // allows for prices that are not exact
-  // On a large panel with no weights, the norms of each unit's regressors and
-  // of each group's means. Their sum bounds spread() without reading the rows.
-  std::vector<float> unit_norms_;
-  Vector mean_norms_;
+  const bool scale_by_sigma_;
+  std::vector<Group> groups_;
+  std::vector<float> unit_norms_;  // of each unit's regressors
 };
 
 }  // namespace wgfe

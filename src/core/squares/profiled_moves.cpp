@@ -12,8 +12,9 @@ constexpr double kEmptyLevel = 1e-9;
 // A move must gain this share of the unit's loss, which rules out cycles.
 constexpr double kLeastGain = 1e-9;
 constexpr int kMaxSweeps = 10;
-// Where a unit holds less than this share of every level, in a single block,
-// prices at fixed levels are as good.
+// Where no unit holds this share of a level, prices at fixed levels are as
+// good. Such a block is still grouped afresh, with a chance in proportion to
+// its share.
 constexpr double kLeastLeverage = 0.02;
 
 int find_root(std::vector<int>& parent, int node) {
@@ -29,10 +30,10 @@ ProfiledMoves::ProfiledMoves(const Panel& panel, const Model& model, int factor)
       min_size_(model.min_size),
       first_entry_(1, 0),
       entry_of_(panel.n_rows()),
-      group_weight_(n_groups_),
       level_sum_(panel.factor(factor).n_levels),
       level_weight_(level_sum_),
-      cost_(n_groups_) {
+      cost_(n_groups_),
+      residuals_(panel.longest()) {
   std::vector<int> latest(level_sum_.size(), -1);
   for (int unit = 0; unit < panel.n_units(); ++unit) {
     for (int row = panel.first_row(unit); row < panel.first_row(unit + 1);
@@ -49,13 +50,6 @@ ProfiledMoves::ProfiledMoves(const Panel& panel, const Model& model, int factor)
     first_entry_.push_back(static_cast<int>(entries_.size()));
   }
   find_blocks();
-  worthwhile_ = blocks_.size() > 1;
-  for (const Entry& entry : entries_) {
-    worthwhile_ |= entry.weight > kLeastLeverage * level_weight_[entry.level];
-  }
-  if (!worthwhile_) return;
-  sums_ = Matrix(n_groups_, first_entry_.back());
-  losses_ = Matrix(n_groups_, panel.n_units());
 }
 
 void ProfiledMoves::find_blocks() {
@@ -77,24 +71,30 @@ void ProfiledMoves::find_blocks() {
       block = static_cast<int>(blocks_.size());
       blocks_.emplace_back();
     }
-    blocks_[block].push_back(unit);
+    blocks_[block].units.push_back(unit);
+    for (int e = first_entry_[unit]; e < first_entry_[unit + 1]; ++e) {
+      blocks_[block].leverage =
+          std::max(blocks_[block].leverage,
+                   entries_[e].weight / level_weight_[entries_[e].level]);
+    }
   }
 }
 
-void ProfiledMoves::describe(int unit, int group, const double* residuals,
-                             double weight, double penalty) {
-  group_weight_[group] = weight;
-  for (int e = first_entry_[unit]; e < first_entry_[unit + 1]; ++e) {
-    sums_(group, e) = 0;
+void ProfiledMoves::describe(int unit, const Residuals& residuals) {
+  const int first = panel_.first_row(unit);
+  const int length = panel_.length(unit);
+  std::fill(sums_.col(first_entry_[unit]), sums_.col(first_entry_[unit + 1]),
+            0.0);
+  for (int g = 0; g < n_groups_; ++g) {
+    double loss = residuals(unit, g, residuals_.data());
+    for (int r = 0; r < length; ++r) {
+      const double weighted =
+          group_weight_[g] * panel_.weight(first + r) * residuals_[r];
+      sums_(g, entry_of_[first + r]) += weighted;
+      loss += weighted * residuals_[r];
+    }
+    losses_(g, unit) = loss;
   }
-  double loss = penalty;
-  for (int r = 0, row = panel_.first_row(unit); r < panel_.length(unit);
-       ++r, ++row) {
-    const double weighted = weight * panel_.weight(row) * residuals[r];
-    sums_(group, entry_of_[row]) += weighted;
-    loss += weighted * residuals[r];
-  }
-  losses_(group, unit) = loss;
 }
 
 void ProfiledMoves::count(int unit, int group, int sign) {
@@ -109,24 +109,23 @@ void ProfiledMoves::count(int unit, int group, int sign) {
 // A level whose weighted residuals sum to S, and their weights to W, takes
 // S^2 / W from the loss. The result leaves out what the levels take without the
 // unit, which is the same in every group.
-void ProfiledMoves::price(int unit) {
+int ProfiledMoves::price(int unit, int own) {
   ++priced_;
-  std::copy_n(losses_.col(unit), n_groups_, cost_.data());
+  double* __restrict cost = cost_.data();
+  const double* group_weight = group_weight_.data();
+  std::copy_n(losses_.col(unit), n_groups_, cost);
   for (int e = first_entry_[unit]; e < first_entry_[unit + 1]; ++e) {
     const auto [level, weight] = entries_[e];
-    const bool empty = level_weight_[level] < kEmptyLevel;
-    const double sum = empty ? 0 : level_sum_[level];
-    const double total = empty ? 0 : level_weight_[level];
-    const double* own = sums_.col(e);
+    const double* sums = sums_.col(e);
+    double sum = level_sum_[level] - (own < 0 ? 0 : sums[own]);
+    double total =
+        level_weight_[level] - (own < 0 ? 0 : group_weight[own] * weight);
+    if (total < kEmptyLevel) sum = total = 0;
     for (int g = 0; g < n_groups_; ++g) {
-      cost_[g] -= square(sum + own[g]) / (total + group_weight_[g] * weight);
+      cost[g] -= square(sum + sums[g]) / (total + group_weight[g] * weight);
     }
   }
-}
-
-int ProfiledMoves::cheapest() const {
-  return static_cast<int>(std::min_element(cost_.begin(), cost_.end()) -
-                          cost_.begin());
+  return static_cast<int>(std::min_element(cost, cost + n_groups_) - cost);
 }
 
 void ProfiledMoves::descend(const Units& block, Labels& labels) {
@@ -136,14 +135,13 @@ void ProfiledMoves::descend(const Units& block, Labels& labels) {
     const int unit = block[step % n];
     int& label = labels[unit];
     if (sizes_[label] <= min_size_) continue;
+    const int best = price(unit, label);
+    if (cost_[best] >= cost_[label] - kLeastGain * losses_(label, unit))
+      continue;
     count(unit, label, -1);
-    price(unit);
-    const int best = cheapest();
-    if (cost_[best] < cost_[label] - kLeastGain * losses_(label, unit)) {
-      label = best;
-      idle = 0;
-    }
+    label = best;
     count(unit, label, 1);
+    idle = 0;
   }
 }
 
@@ -171,8 +169,7 @@ void ProfiledMoves::regroup(Units& block, Labels& labels, Random& random) {
     if (unit == block[0]) {
       label = (label + 1 + random.below(n_groups_ - 1)) % n_groups_;
     } else {
-      price(unit);
-      label = cheapest();
+      label = price(unit, -1);
     }
     count(unit, label, 1);
   }
@@ -194,26 +191,40 @@ void ProfiledMoves::improve_block(Units& block, Labels& labels,
   for (const int unit : block) {
     if (labels[unit] == kept_[unit]) continue;
     count(unit, labels[unit], -1);
-    count(unit, labels[unit] = kept_[unit], 1);
+    labels[unit] = kept_[unit];
+    count(unit, labels[unit], 1);
   }
 }
 
-void ProfiledMoves::improve(Labels& labels, double* levels, Random& random,
-                            const Runtime& runtime) {
-  kept_.resize(labels.size());
+double ProfiledMoves::improve(Labels& labels, double* levels,
+                              const Vector& weights, const Residuals& residuals,
+                              Random& random, const Runtime& runtime) {
+  priced_ = 0;
+  group_weight_ = weights;
   sizes_.assign(n_groups_, 0);
+  for (const int label : labels) ++sizes_[label];
   std::fill(level_sum_.begin(), level_sum_.end(), 0.0);
   level_weight_ = level_sum_;
-  for (int unit = 0; unit < panel_.n_units(); ++unit) {
-    count(unit, labels[unit], 1);
-  }
-  for (Units& block : blocks_) {
+  for (Block& block : blocks_) {
+    const double chance = block.leverage / kLeastLeverage;
+    if (chance < 1 && (blocks_.size() == 1 || !random.chance(chance))) continue;
     runtime.checkpoint();
-    improve_block(block, labels, random);
+    if (kept_.empty()) {
+      kept_ = labels;
+      sums_ = Matrix(n_groups_, first_entry_.back());
+      losses_ = Matrix(n_groups_, panel_.n_units());
+    }
+    for (const int unit : block.units) {
+      describe(unit, residuals);
+      --sizes_[labels[unit]];
+      count(unit, labels[unit], 1);
+    }
+    improve_block(block.units, labels, random);
   }
   for (std::size_t l = 0; l < level_sum_.size(); ++l) {
     if (level_weight_[l] > 0) levels[l] += level_sum_[l] / level_weight_[l];
   }
+  return priced_;
 }
 
 }  // namespace wgfe

@@ -1,38 +1,40 @@
+#define WGFE_TARGETS_FMA
 #include "base/floating_point.h"
 #include "squares/shortlist.h"
 
+#include "base/wide.h"
+#include "effects/path_equations.h"
 #include "partition/criterion.h"
 
 namespace wgfe {
 
+namespace {
+// A unit's own distance is scaled up by this, to allow for rounding.
+constexpr float kRoundUp = 1.002F;
+}  // namespace
+
 Shortlist::Shortlist(const Panel& panel, const Model& model)
     : panel_(panel),
+      packed_(*panel.packed()),
       scale_by_sigma_(model.criterion->scales_by_sigma()),
-      tiles_(panel, model.n_groups),
-      coefs_(panel.n_variables()),
-      last_coefs_(coefs_),
+      n_periods_(panel.n_periods()),
       groups_(model.n_groups),
-      labels_(panel.packed()->mass.size()),
-      found_(labels_.size()),
-      scratch_(groups_.size() * kTileUnits) {}
+      centre_(groups_.size() * n_periods_),
+      factor_(centre_),
+      labels_(packed_.mass.size()),
+      net_(kTileUnits * n_periods_),
+      distances_(kTileUnits * groups_.size()) {}
 
-void Shortlist::extrapolate(double share) {
-  for (std::size_t k = 0; k < coefs_.size(); ++k) {
-    const double current = coefs_[k];
-    coefs_[k] += share * (current - std::exchange(last_coefs_[k], current));
-  }
-}
-
-void Shortlist::tabulate(int g, const Vector& count,
-                         const GroupTables& tables) {
+void Shortlist::tabulate(int g, const GroupTables& tables) {
   // A row alone in its cell has no residual, so such a cell sets no bound.
-  const double alone = panel_.weighted() ? 0 : 1;
+  const double alone = panel_.weighted() ? kEmptyCell : 1;
   double least = tables.mass[g] + 2;
-  double factor = 0;
-  for (int t = 0; t < panel_.n_periods(); ++t) {
-    if (t == 0 || count[t] != count[t - 1]) factor = count[t] / (count[t] + 1);
-    tiles_.set_cell(g, t, tables.centre(g, t), factor);
-    if (count[t] > alone) least = std::min(least, count[t]);
+  for (int t = 0; t < n_periods_; ++t) {
+    centre_[g * n_periods_ + t] = static_cast<float>(tables.centre(g, t));
+    if (t >= tables.count.n_columns) continue;
+    const double count = tables.count(g, t);
+    factor_[g * n_periods_ + t] = static_cast<float>(count / (count + 1));
+    if (count > alone) least = std::min(least, count);
   }
   const double mass = std::max(tables.mass[g], kEmptyCell);
   const double per_loss = scale_by_sigma_ ? 1 / tables.loss[g] : 0;
@@ -42,30 +44,154 @@ void Shortlist::tabulate(int g, const Vector& count,
                 static_cast<float>(per_loss)};
 }
 
-const Units& Shortlist::find(const Labels& labels,
-                             const std::vector<GroupStatistics>& groups,
+template <class Real>
+WGFE_INLINE void Shortlist::combine(std::ptrdiff_t unit) {
+  const auto q = static_cast<int>(coefs_.size());
+  const float* values = &packed_.values[tile_index(unit, n_periods_ * q)];
+  const float* coefs = coefs_.data();
+  float* net = net_.data();
+  for (int t = n_periods_; t > 0; --t, net += kTileUnits) {
+    Real sum{};
+#pragma GCC unroll 4
+    for (int k = 0; k < q; ++k, values += kTileUnits) {
+      Real z;
+      load(z, values);
+      sum += z * coefs[k];
+    }
+    store(net, sum);
+  }
+}
+
+// The distances of a unit of weight 1 that joins, times its weight.
+template <class Real>
+WGFE_INLINE void Shortlist::measure(std::ptrdiff_t unit) {
+  const std::ptrdiff_t n_periods = n_periods_;
+  const float* net = net_.data();
+  const bool even = packed_.weights.empty();
+  const float* weights = even ? &packed_.heaviest[unit]
+                              : &packed_.weights[tile_index(unit, n_periods)];
+  for (std::size_t g = 0; g < groups_.size(); ++g) {
+    const float* centre = &centre_[g * n_periods];
+    const float* factor = &factor_[g * n_periods];
+    Real sum{};
+    Real value;
+    Real weight;
+    if (even) {
+#pragma GCC unroll 4
+      for (std::ptrdiff_t t = 0; t < n_periods; ++t) {
+        load(value, net + t * kTileUnits);
+        sum += (value - centre[t]) * (value - centre[t]);
+      }
+      load(weight, weights);
+      sum *= weight * factor[0];
+    } else {
+#pragma GCC unroll 2
+      for (std::ptrdiff_t t = 0; t < n_periods; ++t) {
+        load(value, net + t * kTileUnits);
+        load(weight, weights + t * kTileUnits);
+        sum += (value - centre[t]) * (value - centre[t]) * (weight * factor[t]);
+      }
+    }
+    store(&distances_[g * kTileUnits], sum);
+  }
+}
+
+// Makes `excess` negative for each unit that may gain, by the bounds of "The
+// shortlist" in README.md.
+template <class Real>
+WGFE_INLINE void Shortlist::screen(std::ptrdiff_t unit, float allowance,
+                                   float* excess) const {
+  Real labels;
+  Real mass;
+  Real weight;
+  load(labels, &labels_[unit]);
+  load(mass, &packed_.mass[unit]);
+  load(weight, &packed_.heaviest[unit]);
+  Real own{};
+  Real count{};
+  Real per_mass{};
+  Real per_ssr{};
+  Real loss{};
+  Real distance;
+  const auto n_groups = static_cast<int>(groups_.size());
+  for (int g = 0; g < n_groups; ++g) {
+    const Real here = labels == static_cast<float>(g) ? Real{} + 1 : Real{};
+    load(distance, &distances_[g * kTileUnits]);
+    own += here * distance;
+    count += here * groups_[g].count;
+    if (!scale_by_sigma_) continue;
+    per_mass += here * groups_[g].per_mass;
+    per_ssr += here * groups_[g].per_ssr;
+    loss += here * groups_[g].loss;
+  }
+  const Real rest = count - weight;
+  Real gain =
+      own * kRoundUp * (count + 1) / (rest > 1e-3F ? rest : Real{} + 1e-3F);
+  if (scale_by_sigma_) {
+    const Real share = mass * per_mass;
+    const Real x = share + gain * per_ssr * (1 - share);
+    gain = loss * 0.5F * (x + x * x);
+  }
+  gain += allowance;
+  Real least{};
+  for (int g = 0; g < n_groups; ++g) {
+    const Group& group = groups_[g];
+    load(distance, &distances_[g * kTileUnits]);
+    if (panel_.weighted())
+      distance *= (group.count + 1) / (group.count + weight);
+    Real net_cost = distance - gain;
+    if (scale_by_sigma_) {
+      const Real share = mass * group.per_mass;
+      const Real limit = gain * group.per_loss;
+      net_cost =
+          share + distance * group.per_ssr * (1 + share) - limit * (limit + 2);
+    }
+    net_cost = labels == static_cast<float>(g) ? Real{} : net_cost;
+    least = net_cost < least ? net_cost : least;
+  }
+  store(excess, labels < 0 ? Real{} : least);
+}
+
+const Units& Shortlist::find(const Units& active, const Labels& labels,
+                             const Vector& b, double allowance,
                              GroupDistances& distances) {
-  for (int g = 0; g < static_cast<int>(groups.size()); ++g) {
-    tabulate(g, groups[g].count, distances.tables());
+  for (int g = 0; g < static_cast<int>(groups_.size()); ++g) {
+    tabulate(g, distances.tables());
   }
-  tiles_.set_slopes(coefs_.data());
-  std::copy(labels.begin(), labels.end(), labels_.begin());
-  int n_found = tiles_.kernel().shortlist(
-      tiles_.input(),
-      {groups_.data(), labels_.data(), scale_by_sigma_, panel_.weighted(),
-       scratch_.data()},
-      found_.data());
-  while (n_found > 0 && found_[n_found - 1] >= panel_.n_units()) --n_found;
-  units_.assign(found_.begin(), found_.begin() + n_found);
+  coefs_.assign(b.begin(), b.end());
+  std::fill(labels_.begin(), labels_.end(), -1.0F);
+  for (const int unit : active)
+    labels_[unit] = static_cast<float>(labels[unit]);
+  units_.clear();
   double* net = distances.writable_net();
-  if (net == nullptr) return units_;
-  for (const int unit : units_) {
-    const float* from = tiles_.net(unit);
-    const int* period = panel_.periods(unit);
-    double* to = net + panel_.first_row(unit);
-    const int length = panel_.length(unit);
-    for (int r = 0; r < length; ++r) to[r] = from[period[r] * kTileUnits];
-  }
+  with_widest<8>([&](auto width) {
+    using Real = typename Simd<width>::Floats;
+    constexpr int kLanes = 2 * width;
+    for (int first = 0; first < panel_.n_units(); first += kLanes) {
+      float excess[kLanes];
+      combine<Real>(first);
+      measure<Real>(first);
+      screen<Real>(first, static_cast<float>(allowance), excess);
+      // Listing the lanes without a branch spares many mispredictions.
+      int lanes[kLanes];
+      int n_found = 0;
+#pragma GCC unroll 16
+      for (int lane = 0; lane < kLanes; ++lane) {
+        lanes[n_found] = lane;
+        n_found += excess[lane] < 0 ? 1 : 0;
+      }
+      for (int i = 0; i < n_found; ++i) {
+        const int unit = first + lanes[i];
+        units_.push_back(unit);
+        if (net == nullptr) continue;
+        const int* period = panel_.periods(unit);
+        const float* from = &net_[lanes[i]];
+        double* to = net + panel_.first_row(unit);
+        for (int r = panel_.length(unit); r-- > 0;)
+          to[r] = from[period[r] * kTileUnits];
+      }
+    }
+  });
   return units_;
 }
 

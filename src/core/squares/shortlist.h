@@ -1,11 +1,14 @@
 // Finds, on a packed panel, the few units whose moves are worth pricing. It
-// takes about a fifth of the time of pricing them all.
+// works in single precision with one SIMD lane a unit, and each lane adds its
+// terms in one order, so all instruction sets give the same bits.
+//
+// With overlapping groups, whole fits of 500 to 4,000 units take 1.5 to 2.2
+// times as long without it, and fits of 50,000 units 1.1 to 1.6 times.
 #ifndef WGFE_SQUARES_SHORTLIST_H_
 #define WGFE_SQUARES_SHORTLIST_H_
 
+#include "effects/packed_panel.h"
 #include "squares/group_distances.h"
-#include "squares/statistics.h"
-#include "squares/tile_distances.h"
 
 namespace wgfe {
 
@@ -13,31 +16,42 @@ class Shortlist {
  public:
   Shortlist(const Panel& panel, const Model& model);
 
-  // Takes the common slopes from the residual coefficients `b`.
-  void set_slopes(const double* b) {
-    std::copy_n(b, coefs_.size(), coefs_.data());
-  }
-  // Pushes them on by this share of their change since the last call.
-  void extrapolate(double share);
-  // The units that may gain from a move at the tables of `distances`, which it
-  // leaves ready to measure those units.
-  const Units& find(const Labels& labels,
-                    const std::vector<GroupStatistics>& groups,
-                    GroupDistances& distances);
+  // The `active` units whose best move may lose less than `allowance`, at the
+  // residual coefficients `b` and the tables of `distances`, which it leaves
+  // ready to measure those units.
+  const Units& find(const Units& active, const Labels& labels, const Vector& b,
+                    double allowance, GroupDistances& distances);
 
  private:
-  void tabulate(int g, const Vector& count, const GroupTables& tables);
+  struct Group {
+    float count;  // the least weight in one of its cells
+    float per_mass;
+    float per_ssr;
+    float loss;
+    float per_loss;
+  };
+
+  void tabulate(int g, const GroupTables& tables);
+  // These three work on a vector's worth of a tile's units, from `unit` on.
+  template <class Real>
+  void combine(std::ptrdiff_t unit);
+  template <class Real>
+  void measure(std::ptrdiff_t unit);
+  template <class Real>
+  void screen(std::ptrdiff_t unit, float allowance, float* excess) const;
 
   const Panel& panel_;
-  bool scale_by_sigma_;
-  TileDistances tiles_;
-  Vector coefs_;
-  Vector last_coefs_;
-  std::vector<TileGroup> groups_;
-  Labels labels_;  // padded to whole tiles, as is `found_`
-  Units found_;
+  const PackedPanel& packed_;
+  const bool scale_by_sigma_;
+  const int n_periods_;
+  std::vector<Group> groups_;
+  std::vector<float> coefs_;
+  std::vector<float> centre_;  // by group and period
+  std::vector<float> factor_;  // the same: C / (C + 1) for a cell's weight C
+  Aligned<float> labels_;      // -1 if inactive; padded to whole tiles
+  Aligned<float> net_;         // y - x'theta, by period and lane
+  Aligned<float> distances_;   // by group and lane
   Units units_;
-  std::vector<float> scratch_;
 };
 
 }  // namespace wgfe

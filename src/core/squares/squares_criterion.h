@@ -19,16 +19,6 @@ std::unique_ptr<Assigner> squares_assigner(const Panel& panel,
                                            const Model& model,
                                            const Runtime& runtime);
 
-// What squares_assigner() returns for a packed panel.
-std::unique_ptr<Assigner> tile_assigner(const Panel& panel, const Model& model,
-                                        const Runtime& runtime);
-
-// Assigner::repair() for both. `regret(unit, group)` is what the unit loses by
-// moving there, and is asked of all units in order.
-void fill_small_groups(const Model& model, const Runtime& runtime,
-                       Labels& labels,
-                       const std::function<double(int, int)>& regret);
-
 }  // namespace wgfe
 
 #endif  // WGFE_SQUARES_SQUARES_CRITERION_H_

@@ -19,11 +19,15 @@ constexpr int kSweepChunk = 2048;
 constexpr int kAlwaysRefitFactors = 300;
 constexpr int kRefitFactorsIfClose = 20000;
 
-std::unique_ptr<Statistics> make_statistics(const Panel& panel,
-                                            const Model& model) {
-  if (panel.packed() != nullptr) return moment_statistics(panel, model);
-  return has_cell_means(panel, model) ? cell_statistics(panel, model)
-                                      : term_statistics(panel, model);
+// Moves `values` on by this share of their change since the last call.
+template <class Values>
+void push_on(Values& values, double share, Vector& last) {
+  last.resize(values.size());
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const double now = values[i];
+    values[i] += share * (now - last[i]);
+    last[i] = now;
+  }
 }
 
 class SquaresPartition final : public Partition {
@@ -32,15 +36,14 @@ class SquaresPartition final : public Partition {
                    const Runtime& runtime)
       : Partition(panel, model, runtime),
         scale_by_sigma_(model.criterion->scales_by_sigma()),
-        exact_prices_(has_cell_means(panel, model)),
         factors_(panel, model, runtime),
-        statistics_(make_statistics(factors_.panel(), model)),
+        statistics_(factors_.panel(), model),
         solver_(panel.n_variables(), model),
         prices_(factors_.panel(), model),
         screen_(panel, model, prices_),
-        join_(prices_.distances().n_lanes()),
-        leave_(join_.size()) {
-    if (panel.packed() != nullptr) shortlist_.emplace(panel, model);
+        distances_(prices_.n_lanes()) {
+    if (packed() && !panel.packed()->values.empty())
+      shortlist_.emplace(panel, model);
   }
 
   void parameters(Parameters& out) const override {
@@ -60,36 +63,61 @@ class SquaresPartition final : public Partition {
   }
 
  private:
-  const GroupStatistics& group(int g) const { return statistics_->groups()[g]; }
+  const GroupStatistics& group(int g) const { return statistics_.groups()[g]; }
+
+  bool packed() const { return panel_.packed() != nullptr; }
+
+  double n_moments() const {
+    return static_cast<double>(panel_.packed()->n_moments);
+  }
 
   void rebuild() override {
-    statistics_->rebuild(labels_, runtime_);
-    work_ += shortlist_
-                 ? panel_.n_units() * panel_.packed()->moments.rows() / 3.0
-                 : panel_.n_rows() * square(panel_.n_variables()) / 4;
+    statistics_.rebuild(labels_, runtime_);
+    work_ += packed() ? panel_.n_units() * n_moments() / 3.0
+                      : panel_.n_rows() * square(panel_.n_variables()) / 4;
   }
 
   void shift(int unit, int from, int to) override {
-    statistics_->shift(unit, from, to);
-    work_ += shortlist_
-                 ? 50 + panel_.packed()->moments.rows() / 2.0
+    statistics_.shift(unit, from, to);
+    work_ += packed()
+                 ? 50 + n_moments() / 2.0
                  : panel_.length(unit) * (8 + square(panel_.n_variables()) / 2);
-    if (exact_prices_) return;
+  }
+
+  // The work of solving two groups' path equations.
+  double path_work() const {
+    if (prices_.exact()) return 0;
     const int n_terms =
         model_.basis ? model_.basis->cols() : panel_.n_periods();
-    work_ += square(n_terms) * panel_.n_periods() / 4;
+    return n_terms * panel_.n_periods() *
+           (n_terms / 4.0 + panel_.n_variables());
   }
 
   double solve(Accuracy accuracy) override {
+    work_ += path_work();
     work_ += model_.n_groups * (square(panel_.n_variables()) + 30) *
              (1 + panel_.n_periods() / 8.0);
     accuracy.cutoff *= panel_.n_rows();
-    statistics_->refresh();
-    return solver_.solve(statistics_->groups(), accuracy) / panel_.n_rows();
+    statistics_.refresh();
+    return solver_.solve(statistics_.groups(), accuracy) / panel_.n_rows();
   }
 
   double solve_factors(double cutoff) override {
-    return solve_levels(labels_, solve({}), cutoff);
+    // A trial descent will sweep again, so exact levels would be wasted.
+    return solve_levels(labels_, solve({}), cutoff, [&] {
+      if (!(cutoff < std::numeric_limits<double>::infinity())) return false;
+      prepare();
+      bool found = false;
+      scan(active_, 0, static_cast<int>(active_.size()),
+           1e-9 * value_ * panel_.n_rows(), distances_.data(), [&](int unit) {
+             const int own = labels_[unit];
+             const int to = prices_.best_group(unit, own, distances_.data(), 0);
+             found = found || (to != own && can_move(unit, to) &&
+                               prices_.surely_gains(unit, own, to,
+                                                    distances_.data(), 0));
+           });
+      return found;
+    });
   }
 
   bool adopt_levels(const Vector& levels) override {
@@ -98,13 +126,14 @@ class SquaresPartition final : public Partition {
 
   bool move_with_levels(Labels& labels, double cutoff) override {
     if (value_ - cutoff > factors_.most_gain() * value_) return false;
-    return factors_.move_with_levels(labels, *statistics_, solver_, prices_);
+    return factors_.move_with_levels(labels, statistics_, solver_, prices_);
   }
 
-  double solve_levels(const Labels& labels, double value, double cutoff) {
+  double solve_levels(const Labels& labels, double value, double cutoff,
+                      const std::function<bool()>& units_would_move) {
     const int n = panel_.n_rows();
-    value =
-        factors_.refit(labels, *statistics_, solver_, n * value, n * cutoff);
+    value = factors_.refit(labels, statistics_, solver_, n * value, n * cutoff,
+                           units_would_move);
     work_ += factors_.take_passes() * (3.0 + panel_.n_variables() / 2.0) * n;
     return value / n;
   }
@@ -121,39 +150,44 @@ class SquaresPartition final : public Partition {
     Labels labels = labels_;
     labels[unit] = to;
     const Vector levels = factors_.levels();
-    const double trial = solve_levels(labels, value, cutoff);
+    const double trial =
+        solve_levels(labels, value, cutoff, [] { return false; });
     // A failed trial's levels would spoil the moves that have been made.
     if (trial >= cutoff - threshold() && factors_.set_levels(levels)) {
-      statistics_->rebuild(labels, runtime_);
+      statistics_.rebuild(labels, runtime_);
     }
     return trial;
   }
 
-  // Twice what the unit's levels can win back, of the change in its fit.
+  // A bound on what refitting the levels can gain after a unit's move. The move
+  // changes the unit's fitted values by some d, and the levels can absorb at
+  // most the unit's leverage times |d|^2. That is doubled for safety.
   double factor_response(int unit, int to) const {
     const int own = labels_[unit];
-    const GroupDistances& distances = prices_.distances();
     double change = 0;
     for (int r = 0; r < panel_.length(unit); ++r) {
       const int row = panel_.first_row(unit) + r;
       const int t = panel_.periods(unit)[r];
-      change += panel_.weight(row) * square(distances.residual(row, t, to) -
-                                            distances.residual(row, t, own));
+      change += panel_.weight(row) * square(prices_.residual(row, t, to) -
+                                            prices_.residual(row, t, own));
     }
     const double weight = std::max(solver_.weight(own), solver_.weight(to));
     return (scale_by_sigma_ ? weight : 2) * factors_.leverage(unit) * change /
            panel_.n_rows();
   }
 
-  bool shortlisting() const { return shortlist_ && active_subset() == nullptr; }
+  // The shortlist reads every unit, at a third of the cost of pricing it.
+  bool shortlisting() const {
+    return shortlist_ && 3 * active_.size() > labels_.size();
+  }
 
   void prepare() override {
-    statistics_->refresh();
+    statistics_.refresh();
     if (shortlisting()) {
-      shortlist_->set_slopes(solver_.residual_coefs().col(0));
+      const double* b = solver_.residual_coefs().col(0);
+      coefs_.assign(b, b + panel_.n_variables());
     } else {
-      prices_.distances().set_slopes(solver_.residual_coefs(), runtime_,
-                                     active_subset());
+      prices_.set_slopes(solver_.residual_coefs(), runtime_, active_subset());
     }
     for (int g = 0; g < model_.n_groups; ++g) tabulate(g, solver_.ssr(g));
   }
@@ -163,31 +197,27 @@ class SquaresPartition final : public Partition {
   }
 
   // Calls found(unit) for each of `units` from position `begin` to `end` whose
-  // best move may gain more than `threshold`, with its distances in `join` and
-  // `leave`.
+  // best move may gain more than `threshold`, with its `distances` filled in.
   template <class Found>
   void scan(const Units& units, int begin, int end, double threshold,
-            double* join, double* leave, Found found) const {
-    SweepInput input{units.data(), begin, labels_.data(), scale_by_sigma_,
-                     threshold};
-    while (input.n_units < end) {
-      int position = input.n_units;
-      if (position > begin) runtime_.checkpoint();
-      input.n_units += std::min(kSweepChunk, end - position);
-      for (;; ++position) {
-        position = prices_.distances().next_mover(input, position, join, leave);
-        if (position == input.n_units) break;
-        found(units[position]);
+            double* distances, Found found) const {
+    for (int chunk = begin; chunk < end; chunk += kSweepChunk) {
+      if (chunk > begin) runtime_.checkpoint();
+      const int* last = units.data() + std::min(chunk + kSweepChunk, end);
+      for (const int* unit = &units[chunk];; ++unit) {
+        unit = prices_.next_mover(unit, last, labels_, threshold, distances);
+        if (unit == last) break;
+        found(*unit);
       }
     }
   }
 
   // The units that a sweep must price.
   const Units& candidates() {
-    work_ += active_work() / (shortlisting() ? 3 : 1);
+    work_ += shortlisting() ? sweep_work(panel_, model_) / 3 : active_work();
     if (!shortlisting()) return active_;
-    const Units& units =
-        shortlist_->find(labels_, statistics_->groups(), prices_.distances());
+    const Units& units = shortlist_->find(
+        active_, labels_, coefs_, allowance_ * panel_.n_rows(), prices_);
     work_ += static_cast<double>(units.size()) * panel_.n_periods() *
              (1 + model_.n_groups / 8.0);
     return units;
@@ -196,57 +226,58 @@ class SquaresPartition final : public Partition {
   void sweep() override {
     const double least = (threshold() - allowance_) * panel_.n_rows();
     const Units& units = candidates();
-    scan(units, 0, static_cast<int>(units.size()), least, join_.data(),
-         leave_.data(), [&](int unit) {
+    scan(units, 0, static_cast<int>(units.size()), least, distances_.data(),
+         [&](int unit) {
            if (can_leave(unit)) relocate(unit, least);
          });
   }
 
   bool extrapolate(double momentum) override {
-    if (!exact_prices_) return false;
-    prices_.extrapolate(momentum);
-    if (shortlisting()) shortlist_->extrapolate(momentum);
+    if (!prices_.exact()) return false;
+    push_on(prices_.tables().centre.values, momentum, last_centre_);
+    if (shortlisting()) push_on(coefs_, momentum, last_coefs_);
     return momentum > 0;
   }
 
   // The tables stand still, so blocks of units can be priced side by side.
   void batch_sweep() override {
-    if (!exact_prices_) return sweep();
+    if (!prices_.exact()) return sweep();
     const Units& units = candidates();
     const auto n_units = static_cast<int>(units.size());
     const int n_blocks = count_blocks(n_units, 1);
     std::vector<std::vector<std::pair<int, int>>> wanted(n_blocks);
     runtime_.over_blocks(n_units, n_blocks, [&](int b, int begin, int end) {
-      Vector join = join_;
-      Vector leave = leave_;
-      scan(units, begin, end, 0, join.data(), leave.data(), [&](int unit) {
+      Vector distances = distances_;
+      scan(units, begin, end, 0, distances.data(), [&](int unit) {
         wanted[b].emplace_back(
-            unit, prices_.best_group(unit, labels_[unit], join.data(),
-                                     leave.data(), 0));
+            unit, prices_.best_group(unit, labels_[unit], distances.data(), 0));
       });
     });
     for (const auto& block : wanted) {
       for (const auto& [unit, target] : block) {
-        if (target != labels_[unit] && can_leave(unit)) move(unit, target);
+        if (target != labels_[unit] && can_move(unit, target))
+          move(unit, target);
       }
     }
   }
 
-  // Makes the unit's best move, from the distances in join_ and leave_.
+  // Makes the unit's best move, from distances_.
   void relocate(int unit, double threshold) {
     const int own = labels_[unit];
     for (;;) {
       const int target =
-          prices_.best_group(unit, own, join_.data(), leave_.data(), threshold);
-      if (target == own) return;
-      if (exact_prices_) {
-        prices_.retabulate(unit, own, -1, leave_[own]);
-        prices_.retabulate(unit, target, 1, join_[target]);
-        return move(unit, target);
+          prices_.best_group(unit, own, distances_.data(), threshold);
+      if (target == own || !can_move(unit, target)) return;
+      if (prices_.surely_gains(unit, own, target, distances_.data(),
+                               threshold)) {
+        prices_.retabulate(unit, own, -1, distances_[own]);
+        prices_.retabulate(unit, target, 1, distances_[target]);
+        if (!prices_.exact()) shift(unit, own, target);
+        return move(unit, target, !prices_.exact());
       }
-      // A restricted path's prices are hopeful, so the next best may be better.
+      // A restricted path's prices can rank the groups wrongly: try the next.
       if (relocate_checked(unit, target, threshold) || !model_.basis) return;
-      join_[target] = std::numeric_limits<double>::infinity();
+      distances_[target] = std::numeric_limits<double>::infinity();
     }
   }
 
@@ -254,7 +285,8 @@ class SquaresPartition final : public Partition {
     const int own = labels_[unit];
     runtime_.checkpoint();
     shift(unit, own, target);
-    statistics_->refresh();
+    statistics_.refresh();
+    work_ += path_work();
     const auto ssr = [&](int g) {
       return quadratic_form(group(g).scatter, solver_.residual_coefs().col(g));
     };
@@ -285,11 +317,11 @@ class SquaresPartition final : public Partition {
   }
 
   void prepare_candidates() override {
-    statistics_->refresh();
+    statistics_.refresh();
     if (shortlisting()) {
-      prices_.distances().set_slopes(solver_.residual_coefs(), runtime_);
+      prices_.set_slopes(solver_.residual_coefs(), runtime_);
     }
-    screen_.prepare(statistics_->groups(), solver_, runtime_);
+    screen_.prepare(statistics_.groups(), solver_, runtime_);
   }
 
   void candidate_moves(int unit, double margin,
@@ -301,15 +333,16 @@ class SquaresPartition final : public Partition {
   }
 
   const bool scale_by_sigma_;
-  const bool exact_prices_;
   FactorLevels factors_;
-  std::unique_ptr<Statistics> statistics_;
+  Statistics statistics_;
   SlopeSolver solver_;
   MovePrices prices_;
   MoveScreen screen_;
   std::optional<Shortlist> shortlist_;  // on a packed panel
-  Vector join_;
-  Vector leave_;
+  Vector coefs_;  // the residual coefficients that the shortlist is to use
+  Vector last_coefs_;
+  Vector last_centre_;
+  Vector distances_;  // of the unit that is being moved
   std::unique_ptr<Assigner> assigner_;
 };
 
