@@ -2,14 +2,19 @@
 # list with an entry for each panel whose package is installed. An entry holds
 # `data`, `formula` and `index`, ready for an estimator.
 
-# `prepare` turns the package's table into the panel.
-public_panel <- function(package, name, index, formula, prepare = identity) {
+# `prepare` turns the package's table into the panel, and `...` holds further
+# arguments of the estimator.
+public_panel <- function(package, name, index, formula, prepare = identity,
+                         ...) {
   if (!nzchar(system.file(package = package))) {
     return(NULL)
   }
   home <- new.env()
   utils::data(list = name, package = package, envir = home)
-  list(data = prepare(home[[name]]), formula = formula, index = index)
+  list(
+    data = prepare(home[[name]]), formula = formula, index = index,
+    options = list(...)
+  )
 }
 
 state_panels <- function() {
@@ -125,6 +130,59 @@ public_panels <- function() {
     Negate(is.null),
     c(state_panels(), region_panels(), firm_panels(), household_panels())
   )
+}
+
+# Panels that were added after the search's heuristics had been chosen.
+later_panels <- function() {
+  Filter(Negate(is.null), list(
+    gasoline = public_panel(
+      "plm", "Gasoline", c("country", "year"),
+      lgaspcar ~ lincomep + lrpmg + lcarpcap
+    ),
+    parity = public_panel("plm", "Parity", c("country", "time"), ls ~ ld + is),
+    salaries = public_panel(
+      "wooldridge", "big9salary", c("id", "year"),
+      lsalary ~ pubindx + assoc + prof + female
+    ),
+    claims = public_panel(
+      "wooldridge", "ezunem", c("city", "year"), luclms ~ ez
+    ),
+    authors = public_panel(
+      "fixest", "base_pub", c("author_id", "year"),
+      log1p(nb_cites) ~ log1p(nb_pub) + age
+    ),
+    staggered = public_panel(
+      "fixest", "base_stagg", c("id", "year"), y ~ x1
+    ),
+    trade = public_panel(
+      "fixest", "trade", c("pair", "Year"), log(Euros) ~ log(dist_km),
+      function(data) {
+        data$pair <- paste(data$Origin, data$Destination)
+        data[data$Product == 5, ]
+      }
+    )
+  ))
+}
+
+# Options that make the search harder.
+option_panels <- function() {
+  Filter(Negate(is.null), list(
+    robbery_within = public_panel(
+      "AER", "Guns", c("state", "year"), log(robbery) ~ law + log(income),
+      unit_effects = TRUE
+    ),
+    wages_slopes = public_panel(
+      "plm", "EmplUK", c("firm", "year"), log(wage) ~ log(emp),
+      group_slopes = TRUE
+    ),
+    jobs_absorbed = public_panel(
+      "plm", "Produc", c("state", "year"), unemp ~ log(pcap) | region^year
+    ),
+    police_weighted = public_panel(
+      "plm", "Crime", c("county", "year"), lpolpc ~ lcrmrte + ltaxpc,
+      weights = ~density
+    )
+  ))
 }
 
 # Simulated panels of awkward shapes. Each has the columns `unit`, `time`, `x`,

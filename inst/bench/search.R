@@ -1,7 +1,7 @@
 # How often the default search reaches the best known value, and how soon. Judge
 # any change to the search by this, before and after. From the package root:
 #   Rscript inst/bench/search.R                      the public panels
-#   Rscript inst/bench/search.R set=large seeds=1:5  large simulated panels
+#   Rscript inst/bench/search.R set=large seeds=1:5  another of `sets` below
 #   Rscript inst/bench/search.R 'only=guns|crime' groups=10 seeds=1:100
 # `runs=FILE` keeps every run. `store=yes` rewrites the set's rows of
 # search.csv, which vignette("speed") shows, and records any better value in
@@ -27,10 +27,37 @@ large_panels <- function() {
   stats::setNames(panels, vapply(designs, paste, "", collapse = "_"))
 }
 
+simulated <- function(data, groups) {
+  list(data = data, formula = y ~ x, index = panel_index, groups = groups)
+}
+
+# Other public panels, options, and errors with heavy tails.
+hard_panels <- function() {
+  set.seed(1)
+  rows <- full_grid(400, 6)
+  heavy <- add_outcome(rows, 5, 1, stats::rt(nrow(rows), 3))
+  c(later_panels(), option_panels(), list(heavy_tails = simulated(heavy, 8)))
+}
+
+# Two to six groups over 30 to 200 periods, and the pattern of the US Current
+# Population Survey: four periods in, eight out and four in.
+rotating_panels <- function() {
+  set.seed(2)
+  designs <- expand.grid(groups = 2:6, periods = c(30, 100, 200))
+  panels <- Map(function(groups, periods) {
+    simulated(rotating_panel(20000, periods, groups), groups)
+  }, designs$groups, designs$periods)
+  names(panels) <- paste0("rotating_", designs$periods, "_", designs$groups)
+  survey <- rotating_panel(5000, 100, 4, 1, list(c(0:3, 12:15)))
+  c(panels, list(in_out_in = simulated(survey, 4)))
+}
+
 # A run within `tolerance` of the best known value, as a share of it, is a hit.
 sets <- list(
   public = list(panels = public_panels, tolerance = 1e-7),
-  large = list(panels = large_panels, tolerance = 1e-4)
+  hard = list(panels = hard_panels, tolerance = 1e-7),
+  large = list(panels = large_panels, tolerance = 1e-4),
+  rotating = list(panels = rotating_panels, tolerance = 1e-4)
 )
 
 read_settings <- function(arguments) {
@@ -50,17 +77,15 @@ read_settings <- function(arguments) {
 
 one_run <- function(panel, estimator, n_groups, seed, starts) {
   time <- cpu_seconds(fit <- suppressWarnings(suppressMessages(
-    getExportedValue("wgfe", estimator)(
+    do.call(getExportedValue("wgfe", estimator), c(panel$options, list(
       panel$formula, panel$data, panel$index, n_groups,
       seed = seed, threads = 1, control = wgfe::search_control(starts = starts)
-    )
+    )))
   )))
-  # Three starts were once enough for a fit to report no doubt.
-  agreed <- fit$search$agreed
   data.frame(
     estimator, n_groups, seed, time,
     value = fit$objective, starts = fit$search$starts, hits = fit$search$hits,
-    agreed = if (is.null(agreed)) fit$search$hits >= 3 else agreed
+    agreed = isTRUE(fit$search$agreed)
   )
 }
 

@@ -5,14 +5,17 @@
 
 namespace wgfe {
 
-// Two unequal weights never reach a size of 2, so a pair needs only 1.5.
 GroupSizes::GroupSizes(const Panel& panel, const Model& model)
-    : least_(model.min_size == 2 ? 1.5 : model.min_size - 1e-9),
-      groups_(model.n_groups) {
+    : min_size_(model.min_size), groups_(model.n_groups) {
   if (!model.effective_sizes) return;
   for (int unit = 0; unit < panel.n_units(); ++unit) {
     weights_.push_back(panel.total_weight(unit) / panel.length(unit));
+    groups_[0] = after(unit, 0, 1);
   }
+  // Two unequal weights never reach a size of 2, so a pair needs only 1.5. Nor
+  // can the heaviest unit's group be larger than the whole panel.
+  least_ = std::min(min_size_ == 2 ? 1.5 : min_size_ - 1e-9,
+                    0.8 * groups_[0].size());
 }
 
 GroupSizes::Sums GroupSizes::after(int unit, int group, int sign) const {
@@ -21,10 +24,9 @@ GroupSizes::Sums GroupSizes::after(int unit, int group, int sign) const {
   return {now.units + sign, now.weight + sign * w, now.squares + sign * w * w};
 }
 
-// The count guards against rounding error in the sums of very unequal weights.
-bool GroupSizes::allows(int unit, int group, int sign) const {
-  const Sums sums = after(unit, group, sign);
-  return sums.units >= least_ && square(sums.weight) >= least_ * sums.squares;
+bool GroupSizes::large_enough(const Sums& sums) const {
+  return sums.units >= min_size_ &&
+         square(sums.weight) >= least_ * sums.squares;
 }
 
 void GroupSizes::count(const Labels& labels) {
@@ -42,7 +44,7 @@ void GroupSizes::move(int unit, int from, int to) {
 void GroupSizes::enforce(Labels& labels) {
   count(labels);
   for (int g = 0; g < static_cast<int>(groups_.size()); ++g) {
-    while (groups_[g].size() < least_) {
+    while (!large_enough(groups_[g])) {
       if (enlarge(g, labels)) continue;
       const Labels sorted = group_by_weight();
       if (!sorted.empty()) labels = sorted;
@@ -81,13 +83,13 @@ Labels GroupSizes::group_by_weight() {
   int group = 0;
   for (const int unit : order) {
     if (group + 1 < static_cast<int>(groups_.size()) &&
-        groups_[group].size() >= least_) {
+        large_enough(groups_[group])) {
       ++group;
     }
     sorted[unit] = group;
     groups_[group] = after(unit, group, 1);
   }
-  return groups_.back().size() >= least_ ? sorted : Labels();
+  return large_enough(groups_.back()) ? sorted : Labels();
 }
 
 }  // namespace wgfe

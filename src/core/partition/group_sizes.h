@@ -16,8 +16,12 @@ class GroupSizes {
 
   void count(const Labels& labels);
   void move(int unit, int from, int to);
-  bool can_leave(int unit, int group) const { return allows(unit, group, -1); }
-  bool can_join(int unit, int group) const { return allows(unit, group, 1); }
+  bool can_leave(int unit, int group) const {
+    return large_enough(after(unit, group, -1));
+  }
+  bool can_join(int unit, int group) const {
+    return large_enough(after(unit, group, 1));
+  }
 
   // These two are for effective sizes only, and leave the counts undefined.
   // Whether the weights allow any grouping.
@@ -34,12 +38,13 @@ class GroupSizes {
   };
   // A group's sums once `unit` has joined it (sign 1) or left it (sign -1).
   Sums after(int unit, int group, int sign) const;
-  bool allows(int unit, int group, int sign) const;
+  bool large_enough(const Sums& sums) const;
   bool enlarge(int group, Labels& labels);
   Labels group_by_weight();
 
-  double least_;
-  Vector weights_;  // by unit; empty if the units are only counted
+  int min_size_;
+  double least_ = 0;  // the least effective size
+  Vector weights_;    // by unit; empty if the units are only counted
   std::vector<Sums> groups_;
 };
 

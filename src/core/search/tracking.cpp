@@ -21,10 +21,25 @@ struct Extension {
   double loss = 0;
 };
 
-Matrix columns(const Matrix& matrix, int first, int last) {
-  Matrix part(matrix.rows(), last - first + 1);
-  std::copy(matrix.col(first), matrix.col(last + 1), part.col(0));
+constexpr int kWidth = TrackingWindow::kWidth;
+
+Matrix window_of(const Matrix& effects, int first) {
+  Matrix part(effects.rows(), kWidth);
+  std::copy(effects.col(first), effects.col(first + kWidth), part.col(0));
   return part;
+}
+
+// Lloyd's algorithm in the window, which gives up if `cutoff` is out of reach.
+double descend(TrackingWindow& window, const TrackingWindow::Past& past,
+               double cutoff, Matrix& effects) {
+  double loss = window.lloyd_step(past, kWidth, effects);
+  double fall = 0;
+  do {
+    const double before = loss;
+    loss = window.lloyd_step(past, kWidth, effects);
+    fall = before - loss;
+  } while (fall > 1e-4 * loss && loss - 2 * fall < cutoff);
+  return loss;
 }
 
 // Whether two extensions would have about the same future: their latest effects
@@ -79,28 +94,29 @@ void mutate(const TrackingWindow& window, Random& random, Matrix& effects) {
 
 // The beam one step on. Each member is continued, the best two also with the
 // effects of each guide, and the better results are mutated.
-std::vector<Paths> extend(std::vector<Paths> beam, int last,
+std::vector<Paths> extend(std::vector<Paths> beam, int first,
                           const std::vector<Matrix>& guides,
                           const Vector& spread, TrackingWindow& window,
                           Random& random) {
-  const int first = std::max(0, last + 1 - tuning::kWindow);
-  window.move_to(first, last);
+  window.move_to(first);
   std::vector<TrackingWindow::Past> pasts;
   std::vector<Extension> kept;
   const auto offer = [&](int parent, Matrix effects) {
-    const double others = beam[parent].loss - pasts[parent].loss;
+    const double others = beam[parent].loss;
     const double cutoff = kept.size() < tuning::kBeam
                               ? std::numeric_limits<double>::infinity()
                               : kept.back().loss - others;
-    const double loss = window.descend(pasts[parent], cutoff, effects);
+    const double loss = descend(window, pasts[parent], cutoff, effects);
     keep({parent, std::move(effects), others + loss}, spread, kept);
   };
   for (int parent = 0; parent < static_cast<int>(beam.size()); ++parent) {
-    pasts.push_back(window.continue_paths(beam[parent].effects));
-    offer(parent, columns(beam[parent].effects, first, last));
+    pasts.push_back(window.past(beam[parent].effects));
+    Matrix effects = window_of(beam[parent].effects, first);
+    // The units seen so far set the new step's effects, and leave the loss.
+    beam[parent].loss -= window.lloyd_step(pasts.back(), kWidth - 1, effects);
+    offer(parent, std::move(effects));
     if (parent >= 2) continue;
-    for (const Matrix& guide : guides)
-      offer(parent, columns(guide, first, last));
+    for (const Matrix& guide : guides) offer(parent, window_of(guide, first));
   }
   // Beyond ten groups, trying every pair would cost more than the rest.
   const int n_groups = guides[0].rows();
@@ -153,7 +169,7 @@ void track_paths(Partition& partition, const Matrix& guide, bool backward,
     spread.assign(model.n_groups, std::sqrt(solution.value));
   }
   std::vector<Paths> beam{{guides[0]}};
-  for (int step = 0; step < guide.rows(); ++step) {
+  for (int step = 0; step + kWidth <= guide.rows(); ++step) {
     partition.runtime().checkpoint();
     beam = extend(std::move(beam), step, guides, spread, window, random);
   }

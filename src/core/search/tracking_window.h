@@ -12,33 +12,37 @@ namespace wgfe {
 // matrices of groups by steps.
 class TrackingWindow {
  public:
+  // The steps in a window. Four take half as long again, and gain nothing.
+  static constexpr int kWidth = 3;
+  static constexpr int kLanes = 8;
+  using Floats = float __attribute__((vector_size(4 * kLanes)));
+  struct alignas(4 * kLanes) Lanes {
+    Floats of{};  // a block of units
+  };
+
+  // What the window's units bring from earlier steps, by block and group.
+  struct Past {
+    std::vector<Lanes> sums;     // of the weighted residuals
+    std::vector<Lanes> squares;  // likewise
+  };
+
   // `assigner` must hold the slopes that go with `sigma`.
   TrackingWindow(const Panel& panel, const Model& model, const Vector& sigma,
                  const Assigner& assigner, bool backward);
 
-  // The period of a step, and also the step of a period.
+  // The step of a period, which is also the period of a step.
   int step_of(int period) const {
     return backward_ ? panel_.n_periods() - 1 - period : period;
   }
-  // Makes the window the steps from `first` to `last`.
-  void move_to(int first, int last);
+  void move_to(int first_step);
+  // From the effects of all steps.
+  Past past(const Matrix& effects) const;
 
-  // What a window's units bring from the steps before it, by block and group.
-  struct alignas(32) Lanes {
-    using Floats = float __attribute__((vector_size(32)));
-    Floats of{};
-  };
-  struct Past {
-    std::vector<Lanes> scores;
-    std::vector<Lanes> sums;  // of the weighted residuals
-    double loss = 0;          // of these units, before the last step
-  };
-  // Sums up the earlier `effects`, and sets those of the last step from the
-  // units that were seen before it.
-  Past continue_paths(Matrix& effects);
-  // Improves `effects`, whose columns are the window's steps, and returns the
-  // loss of the window's units. It gives up if `cutoff` is out of reach.
-  double descend(const Past& past, double cutoff, Matrix& effects);
+  // In these two, `effects` has a column for each step of the window.
+
+  // Assigns the units by their rows before column `n_scored`, moves each effect
+  // to its cell's mean, and returns the loss of those rows before that move.
+  double lloyd_step(const Past& past, int n_scored, Matrix& effects);
   // Moves a group's effects, from a column on, to a random unit's outcomes.
   void centre_on_unit(int group, int column, Random& random,
                       Matrix& effects) const;
@@ -46,25 +50,31 @@ class TrackingWindow {
   double work() const { return work_; }
 
  private:
-  static constexpr int kLanes = 8;
-
-  double lloyd_step(const Past& past, Matrix& effects);
-  int width() const { return last_ - first_ + 1; }
+  template <bool kUnitEffects>
+  void add_block(const Past& past, int block, int n_scored,
+                 const float* effects);
 
   const Panel& panel_;
-  const Model& model_;
-  const Vector& sigma_;
+  const bool unit_effects_;
   const bool backward_;
-  Matrix outcomes_;          // y - x'theta, groups by rows
+  const int n_groups_;
+  const int by_group_;  // 1 if the slopes differ by group, and otherwise 0
+  const std::vector<float> sigma_;
+  Matrix outcomes_;          // y - x'theta: a row for each set of slopes
   std::vector<Units> seen_;  // by step
+
+  struct EarlierRow {
+    int position;  // of its unit among the window's
+    int row;
+    int step;
+  };
   int first_ = 0;
-  int last_ = 0;
-  Units units_;
-  int n_blocks_ = 0;
+  std::vector<EarlierRow> earlier_;
+  std::vector<Lanes> earlier_weight_;  // by block
   std::vector<Lanes> weights_;  // by block and step; 0 where a row is missing
-  std::vector<Lanes> values_;   // by block, group and step
-  std::vector<Lanes> inverse_weight_;  // by block: of each unit's rows so far
-  std::vector<Lanes> totals_;          // scratch
+  std::vector<Lanes> values_;   // by block, set of slopes and step
+  // Each cell's weight and weighted sum, and then the loss.
+  std::vector<Lanes> totals_;
   double work_ = 0;
 };
 

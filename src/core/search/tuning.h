@@ -191,8 +191,7 @@ constexpr int kWholeUpTo = 60000;
 constexpr double kShortSpells = 0.25;
 // The most passes through time for one population.
 constexpr int kTrackingPasses = 4;
-// The periods whose effects are still open, and the versions that are kept.
-constexpr int kWindow = 3;
+// The versions of the paths that are kept.
 constexpr std::size_t kBeam = 6;
 
 // ---- Absorbed factors ----
