@@ -12,66 +12,6 @@ void descend(Partition& partition) {
   }
 }
 
-void descend_refitting_slopes(Partition& partition, bool exhaustive) {
-  do {
-    descend(partition);
-  } while (step_refitting_slopes(partition, exhaustive));
-}
-
-// The active units whose best move loses by less than the share `margin`.
-Units boundary_units(Partition& partition, double margin) {
-  struct alignas(64) Block {
-    Partition::Candidates candidates;
-    Units units;
-  };
-  partition.prepare_candidates();
-  const Units& active = partition.active();
-  const auto n_active = static_cast<int>(active.size());
-  const int n_blocks = count_blocks(n_active, 1);
-  std::vector<Block> blocks(n_blocks);
-  partition.runtime().over_units(n_active, n_blocks, [&](int b, int position) {
-    partition.candidate_moves(active[position], margin, blocks[b].candidates);
-    if (blocks[b].candidates.groups.empty()) return;
-    blocks[b].units.push_back(active[position]);
-  });
-  partition.add_work(3 * partition.active_work());
-  Units found;
-  for (const Block& block : blocks) {
-    found.insert(found.end(), block.units.begin(), block.units.end());
-  }
-  return found;
-}
-
-// Runs `action` with only those units active.
-void among_boundary_units(Partition& partition, double margin,
-                          const std::function<void()>& action) {
-  Units others = boundary_units(partition, margin);
-  if (others.empty()) return;
-  const double before = partition.value();
-  partition.swap_active(others);
-  action();
-  partition.swap_active(others);
-  if (partition.value() != before) partition.prepare();
-}
-
-// On a large panel nearly all late moves are among the few units near a
-// boundary, so the sweeps visit only those, and among them only the nearest.
-// NOLINTNEXTLINE(misc-no-recursion)
-void descend_near_boundaries(Partition& partition, double margin) {
-  if (partition.active().size() < tuning::kBoundaryOnlyFrom ||
-      margin < tuning::kLeastMargin) {
-    return descend_refitting_slopes(partition, false);
-  }
-  double before = 0;
-  do {
-    before = partition.value();
-    momentum_descent(partition);
-    among_boundary_units(partition, margin, [&] {
-      descend_near_boundaries(partition, margin / tuning::kNarrowing);
-    });
-  } while (partition.value() < before - partition.threshold());
-}
-
 }  // namespace
 
 double resolution(int n_units) {
@@ -81,7 +21,7 @@ double resolution(int n_units) {
 
 bool lloyd_step(Partition& partition) {
   const Labels wanted = partition.preferred();
-  for (const int unit : partition.active()) {
+  for (int unit = 0; unit < partition.panel().n_units(); ++unit) {
     if (wanted[unit] == partition.labels()[unit]) continue;
     if (partition.can_move(unit, wanted[unit]))
       partition.move(unit, wanted[unit]);
@@ -101,7 +41,7 @@ bool step_refitting_slopes(Partition& partition, bool exhaustive) {
   } else {
     partition.prepare_candidates();
   }
-  for (const int unit : partition.active()) {
+  for (int unit = 0; unit < partition.panel().n_units(); ++unit) {
     if (unit % 256 == 0) partition.runtime().checkpoint();
     if (!partition.can_leave(unit)) continue;
     if (!exhaustive) partition.candidate_moves(unit, 0, candidates);
@@ -129,11 +69,9 @@ void descend_to_local_minimum(Partition& partition, bool exhaustive) {
   double before = 0;
   do {
     before = partition.value();
-    if (exhaustive) {
-      descend_refitting_slopes(partition, true);
-    } else {
-      descend_near_boundaries(partition, tuning::kBoundaryMargin);
-    }
+    do {
+      descend(partition);
+    } while (step_refitting_slopes(partition, exhaustive));
   } while (partition.refit_factors() &&
            clearly_below(partition.value(), before));
 }
@@ -142,8 +80,8 @@ void Partition::descend_to_local_minimum() {
   wgfe::descend_to_local_minimum(*this);
 }
 
-// Overlapping groups drift the same way for hundreds of sweeps. Pricing moves
-// where the effects are heading (Nesterov's momentum) gets there in dozens.
+// The effects of overlapping groups drift the same way for many sweeps, so each
+// sweep prices the moves where they are heading (Nesterov's momentum).
 void momentum_descent(Partition& partition) {
   for (int run = 0;;) {
     partition.extrapolate(run / (run + 1.0));
@@ -152,39 +90,9 @@ void momentum_descent(Partition& partition) {
     if (moved == 0 && run > 0) partition.prepare();
     const bool lower = partition.keep_if_lower();
     if (!lower && run == 0) return;
-    if (moved * tuning::kMomentumOneIn < partition.active().size()) return;
+    if (moved * tuning::kMomentumOneIn < partition.labels().size()) return;
     run = lower ? run + 1 : 0;
   }
-}
-
-// Sweeps that accept small losses move within a cluster of local minima, and
-// lowering the temperature ends near the best of the cluster.
-void anneal(Partition& partition, int rounds, Random& random) {
-  const double n_units = partition.panel().n_units();
-  const int n_groups = partition.model().n_groups;
-  // A cluster is as wide as the sampling error of the effects.
-  const double margin = tuning::kAnnealWidth * std::sqrt(n_groups / n_units);
-  among_boundary_units(partition, margin, [&] {
-    Labels best = partition.labels();
-    double least = partition.value();
-    for (int round = 0; round < rounds; ++round) {
-      double temperature = margin / 2 * random.uniform();
-      while (temperature * n_units > tuning::kLastTemperature * n_groups) {
-        partition.set_allowance(2 * random.uniform() * temperature *
-                                partition.value() / n_units);
-        partition.sweep();
-        partition.refit();
-        temperature *= tuning::kCooling;
-      }
-      partition.set_allowance(0);
-      descend(partition);
-      if (partition.value() >= least) continue;
-      least = partition.value();
-      best = partition.labels();
-    }
-    partition.assign(best);
-  });
-  descend_to_local_minimum(partition);
 }
 
 bool TrialDescents::ends_below(const Labels& labels, double cutoff) {
@@ -236,6 +144,8 @@ bool TrialDescents::descend_roughly(double cutoff) {
   }
 }
 
+// Alternates moves to which the absorbed effects adjust with moves at fixed
+// ones.
 void TrialDescents::descend_with_levels(double cutoff) {
   for (int round = 0; round < tuning::kLevelRounds; ++round) {
     const double before = partition_.value();
@@ -246,8 +156,8 @@ void TrialDescents::descend_with_levels(double cutoff) {
   }
 }
 
-// A descent's own path does not count: a sweep whose prices are approximate can
-// step back onto it.
+// Whether an earlier descent met this grouping. The present one may meet it
+// twice, when a sweep with approximate prices is undone.
 bool TrialDescents::revisited() {
   const Seed hash = partition_.hash();
   visited_.resize(tuning::kGroupingsRemembered);

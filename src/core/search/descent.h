@@ -6,8 +6,8 @@
 
 namespace wgfe {
 
-// Many units make for clusters of local minima that differ in a few boundary
-// units. Values within this share of each other count as one cluster's.
+// A large panel has many local minima that differ only in a few borderline
+// units. Values within this share of each other count as the same.
 double resolution(int n_units);
 
 // Like Partition::step(), these two return whether they lowered the criterion,
@@ -21,11 +21,8 @@ bool step_refitting_slopes(Partition& partition, bool exhaustive);
 
 // Steps until no single move helps, even with new slopes.
 void descend_to_local_minimum(Partition& partition, bool exhaustive = false);
-// Steps only until few units move, which is enough to tell the basins of a
-// large panel apart.
+// Sweeps on all threads, but only until few units move.
 void momentum_descent(Partition& partition);
-// From a local minimum, looks for a slightly better one by simulated annealing.
-void anneal(Partition& partition, int rounds, Random& random);
 
 // Descents from many groupings, most of which will be discarded. They solve for
 // the slopes only roughly on the way, and remember where they have been.

@@ -24,7 +24,10 @@ GeneticSearch::GeneticSearch(const Panel& panel, const Model& model,
       descents_(*partition_),
       assigner_(make_assigner(panel, model, runtime)),
       mutator_(panel, model, *assigner_, random_),
-      matcher_(model.n_groups) {}
+      only_tracks_(has_short_spells(panel, model) &&
+                   panel.n_units() > tuning::kExactUpTo &&
+                   mean_span(panel) <
+                       tuning::kOnlyTrackBelow * panel.n_periods()) {}
 
 bool GeneticSearch::within(double share_of_work) const {
   return !unwanted_ && work() < share_of_work * budget_.work;
@@ -49,26 +52,19 @@ void GeneticSearch::carry_over(const std::vector<Solution>& solutions) {
   }
 }
 
-// A small panel has narrow basins at unusual slopes, which a population of
-// mixed slopes soon abandons. So half of its populations share one draw.
+// The centres are drawn in turn as in k-means++ and uniformly, and for slopes
+// of zero as the best of several.
 void GeneticSearch::populate(const SlopeSource& slopes) {
   const bool small = panel_.n_units() <= tuning::kSmallPanel;
-  const bool shared =
-      small && budget_.population >= tuning::kPopulation && random_.chance(0.5);
-  const Vector common = shared ? slopes.draw(random_) : Vector();
-  for (auto tries = static_cast<int>(population_.size());
-       tries == 0 ||
-       (tries < budget_.population && within(tuning::kWorkToPopulate));
+  const int size = only_tracks_ ? 1 : budget_.population;
+  for (auto tries = static_cast<int>(population_.size()); tries < size;
        ++tries) {
+    if (tries > 0 && !within(tuning::kWorkToPopulate)) return;
     const bool zero = tries % tuning::kZeroSlopesOneIn == 0;
     const bool greedy = zero && (tries == 0 || !small);
-    seed_groups(panel_, model_, shared ? common : slopes.draw(random_, zero),
+    seed_groups(panel_, model_, slopes.draw(random_, zero),
                 greedy ? tuning::kGreedyCandidates : 1 - tries % 2, *assigner_,
                 random_, child_.labels);
-    if (small && !greedy && model_.criterion->uses_variances() &&
-        (zero || random_.chance(tuning::kTightSeedChance))) {
-      mutator_.add_tight_group(child_.labels);
-    }
     descend_child();
   }
 }
@@ -76,25 +72,22 @@ void GeneticSearch::populate(const SlopeSource& slopes) {
 void GeneticSearch::evolve() {
   if (population_.empty()) throw Unfittable("the criterion is not finite");
   if (has_short_spells(panel_, model_)) track();
+  if (only_tracks_) return;
   for (int idle = 0; idle < budget_.patience && within(1); ++idle) {
-    if (separated_ && idle >= tuning::kPatienceIfSeparated * model_.n_groups)
+    if (separated_ && idle >= tuning::kPatienceIfSeparated * model_.n_groups) {
       break;
+    }
     breed();
     if (descend_child()) idle = -1;
   }
 }
 
-Solution GeneticSearch::refine(int anneal_rounds) {
+Solution GeneticSearch::refine() {
   child_ = best();
   if (unwanted_) return child_;
   partition_->start_from_levels(child_.parameters.levels);
   partition_->assign(child_.labels);
   descend_to_local_minimum(*partition_);
-  if (panel_.n_units() > tuning::kAnnealLessFrom) anneal_rounds /= 3;
-  if (anneal_rounds > 0 && !separated_ && model_.criterion->anneals() &&
-      panel_.n_units() >= tuning::kAnnealFrom * model_.n_groups) {
-    anneal(*partition_, anneal_rounds, random_);
-  }
   return split_and_merge(*partition_, *assigner_);
 }
 
@@ -126,8 +119,8 @@ void GeneticSearch::breed() {
 // Returns whether the child is the best so far by more than the resolution.
 bool GeneticSearch::descend_child() {
   // Numbering the groups as the partition has them leaves fewer units to move.
-  const std::vector<int>& partner =
-      matcher_.match(child_.labels, partition_->labels());
+  const std::vector<int> partner =
+      match_groups(child_.labels, partition_->labels(), model_.n_groups);
   for (int& label : child_.labels) label = partner[label];
 
   const auto worst =
@@ -141,10 +134,10 @@ bool GeneticSearch::descend_child() {
   if (!descents_.ends_below(child_.labels, cutoff)) return false;
   const double value = partition_->value();
 
-  const double blurred = value * (1 + resolution(panel_.n_units()));
+  const double just_above = value * (1 + resolution(panel_.n_units()));
   bool record = true;
   for (const Solution& member : population_) {
-    if (clearly_below(blurred, member.value)) continue;
+    if (clearly_below(just_above, member.value)) continue;
     record = false;
     if (clearly_below(value, member.value)) continue;
     if (!clearly_below(member.value, value)) return false;  // seen before

@@ -34,9 +34,9 @@ class GeneticSearch {
 
   // Breeds the population until the budget is spent. Throws if it is empty.
   void evolve();
-  // After evolve(): the best member at a local minimum, after some rounds of
-  // annealing.
-  Solution refine(int anneal_rounds);
+  // After evolve(): the best member, at an exact local minimum that no split
+  // and merger of groups improves.
+  Solution refine();
 
   const std::vector<Solution>& population() const { return population_; }
   // is_separated() of the best member.
@@ -59,10 +59,11 @@ class GeneticSearch {
   TrialDescents descents_;
   std::unique_ptr<Assigner> assigner_;
   Mutator mutator_;
-  Matcher matcher_;
   std::vector<Solution> population_;
   Solution child_;
   bool separated_ = false;
+  // Whether breeding is left out, since it cannot add to tracking.
+  const bool only_tracks_;
 };
 
 }  // namespace wgfe

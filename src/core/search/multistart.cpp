@@ -31,13 +31,8 @@ bool has_thin_levels(const Panel& panel) {
   return false;
 }
 
-int hits_to_stop(const Panel& panel, const Model& model) {
+int hits_to_stop(const Panel& panel) {
   if (has_thin_levels(panel)) return tuning::kMostStartsIfThin;
-  if (model.n_groups >= tuning::kManyGroups &&
-      panel.n_units() < tuning::kFewUnitsPerGroup * model.n_groups) {
-    return tuning::kHitsIfSmallGroups;
-  }
-  if (panel.n_units() <= tuning::kSmallPanel) return tuning::kHitsIfSmall;
   return std::clamp(tuning::kUnitsInHits / panel.n_units(), tuning::kFewestHits,
                     tuning::kMostHits);
 }
@@ -45,26 +40,24 @@ int hits_to_stop(const Panel& panel, const Model& model) {
 StoppingRule stopping_rule(const Panel& panel, const Model& model) {
   const double tolerance =
       tuning::kResolutionsPerHit * resolution(panel.n_units());
-  return {hits_to_stop(panel, model), std::min(tolerance, tuning::kCoarsest),
+  return {hits_to_stop(panel), std::min(tolerance, tuning::kCoarsest),
           tuning::kWork + tuning::kSweepsOfWork * sweep_work(panel, model)};
 }
 
-// A problem that is still open after a dozen starts gets longer ones. A few
-// groups have few ways to be recombined, so there the opening starts, which end
-// the search if they all agree, are shorter.
+// The opening starts end the search if they all agree. Later ones are twice as
+// long, which on hard problems doubles the hits in a given time.
 Budget budget_of(int start, const Model& model, const Control& control,
                  const StoppingRule& rule) {
   const int groups = std::min(model.n_groups, 40);
-  if (control.short_search)
-    return {tuning::kShortPopulation, 10 + 3 * groups,
-            tuning::kWorkPerStart * rule.work};
-  const int scale = start < 12 ? 1 : 2;
-  int patience = (10 + 8 * groups) * scale;
-  if (control.starts == 0 && start < std::min(rule.hits, tuning::kMostHits)) {
-    patience = std::min(patience, 10 + groups * groups);
+  const double work = tuning::kWorkPerStart * rule.work;
+  if (control.short_search) {
+    return {tuning::kShortPopulation, 10 + 3 * groups, work};
   }
-  return {tuning::kPopulation * scale, patience,
-          tuning::kWorkPerStart * rule.work};
+  if (start >= tuning::kMostHits) {
+    return {2 * tuning::kPopulation, 20 + 16 * groups, work};
+  }
+  const int per_group = control.starts == 0 ? std::min(groups, 8) : 8;
+  return {tuning::kPopulation, 10 + per_group * groups, work};
 }
 
 int count_starts(const Panel& panel, const Control& control) {
@@ -119,7 +112,7 @@ class StartResults {
       work_ += next.work;
       keep_best(std::move(next.solution), elite);
       waiting_.erase(waiting_.begin());
-      enough = adaptive_ && (settled() || work_ >= rule_.work);
+      enough = adaptive_ && (conclusive() || work_ >= rule_.work);
     }
     return std::max(1.0 * counted() / n_starts_,
                     adaptive_ ? std::min(work_ / rule_.work, 1.0) : 0.0);
@@ -131,14 +124,10 @@ class StartResults {
   }
   // Starts that miss the exact best value show a hard problem, where a wrong
   // basin is likelier to draw the hits. So every two misses call for one more.
-  bool settled() const {
+  bool conclusive() const {
     if (separated_) return hits() >= tuning::kHitsToAgree;
     const int misses = rule_.tolerance > 0 ? 0 : counted() - hits();
     return hits() >= rule_.hits + misses / 2;
-  }
-  // Whether there is nothing left for recombine() to do.
-  bool finished() const {
-    return settled() && (separated_ || rule_.tolerance == 0);
   }
 
   std::atomic<bool> enough{false};
@@ -152,26 +141,19 @@ class StartResults {
   std::mutex mutex_;
   std::map<int, StartResult> waiting_;
   double work_ = 0;
-  bool separated_ = false;  // the best result's groups are
+  bool separated_ = false;  // is_separated() of the best result
 };
 
-// Starts that disagree have each found something, so their results are bred
-// together, in two populations so that two threads can share the work.
-void recombine(const Panel& panel, const Model& model, const Budget& budget,
-               Seed seed, std::vector<Solution>& elite,
-               const Runtime& runtime) {
+// Breeds the best results of different starts with each other.
+Solution recombine(const Panel& panel, const Model& model, const Budget& budget,
+                   Seed seed, const std::vector<Solution>& elite,
+                   const Runtime& runtime) {
   const std::atomic<bool> unwanted{false};
-  std::vector<Solution> found(tuning::kIslands);
-  runtime.run(tuning::kIslands, [&](int island) {
-    GeneticSearch genetic(panel, model, budget, Random::derive(~seed, island),
-                          unwanted, runtime.nested());
-    for (const Solution& member : elite) genetic.introduce(member.labels);
-    genetic.evolve();
-    found[island] = genetic.refine(tuning::kLastAnnealRounds);
-  });
-  for (Solution& solution : found) {
-    keep_best(std::move(solution), elite);
-  }
+  GeneticSearch genetic(panel, model, budget, Random::derive(~seed, 0),
+                        unwanted, runtime);
+  for (const Solution& member : elite) genetic.introduce(member.labels);
+  genetic.evolve();
+  return std::min(elite[0], genetic.refine(), is_lower);
 }
 
 }  // namespace
@@ -202,8 +184,7 @@ Solution run_starts(const Panel& panel, const Model& model,
                           warm ? &control.warm[start] : nullptr, seed, nested)};
     }
     // Only one start sees the given groupings, so the others stay independent.
-    const StartPlan plan{budget_of(start, model, control, rule),
-                         control.short_search ? 0 : tuning::kAnnealRounds, seed,
+    const StartPlan plan{budget_of(start, model, control, rule), seed,
                          start == 0 ? control.warm : std::vector<Labels>()};
     return tuned_start(packed, model, slopes, plan, results.enough, nested);
   };
@@ -212,24 +193,21 @@ Solution run_starts(const Panel& panel, const Model& model,
     return !results.enough;
   });
 
-  if (tuned && !control.short_search && !results.finished()) {
+  Solution best = results.elite[0];
+  // A hit within a tolerance need not be at the very best value.
+  const bool exact = results.conclusive() && rule.tolerance == 0;
+  if (tuned && !control.short_search && !exact && results.elite.size() > 1) {
     Budget budget = budget_of(tuning::kMostStarts, model, control, rule);
     budget.population = tuning::kPopulation;
-    budget.work = rule.work * tuning::kWorkPerIsland;
-    if (results.settled() || !adaptive) budget.patience = model.n_groups;
-    // On many units, starts that all agree need only the annealing.
-    if (panel.n_units() > tuning::kAnnealLessFrom &&
-        results.hits() == results.counted()) {
-      budget.patience = 0;
-      results.elite.resize(1);
-    }
-    recombine(packed, model, budget, control.seed, results.elite, runtime);
+    if (results.conclusive() || !adaptive) budget.patience = model.n_groups;
+    best =
+        recombine(packed, model, budget, control.seed, results.elite, runtime);
   }
   report.values = results.values;
   report.tolerance = rule.tolerance;
   report.units = panel.n_units();
-  credit_refinement(results.elite[0].value, report);
-  return std::move(results.elite[0]);
+  credit_refinement(best.value, report);
+  return best;
 }
 
 }  // namespace wgfe

@@ -5,43 +5,30 @@
 
 namespace wgfe {
 
-Matcher::Matcher(int n_groups)
-    : n_groups_(n_groups),
-      overlap_(static_cast<std::size_t>(n_groups) * n_groups),
-      partner_(n_groups),
-      taken_(n_groups) {}
-
-const std::vector<int>& Matcher::match(const Labels& from, const Labels& to) {
-  const int n = n_groups_;
-  std::fill(overlap_.begin(), overlap_.end(), 0);
+std::vector<int> match_groups(const Labels& from, const Labels& to,
+                              int n_groups) {
+  std::vector<int> overlap(static_cast<std::size_t>(n_groups) * n_groups);
   for (std::size_t unit = 0; unit < from.size(); ++unit) {
-    ++overlap_[from[unit] * n + to[unit]];
+    ++overlap[from[unit] * n_groups + to[unit]];
   }
-  std::fill(partner_.begin(), partner_.end(), -1);
-  std::fill(taken_.begin(), taken_.end(), 0);
-  // A group takes its favourite once no free group overlaps that one more.
-  for (int left = n; left > 0;) {
-    for (int g = 0; g < n; ++g) {
-      if (partner_[g] >= 0) continue;
-      int favourite = 0;
-      int most = -1;
-      for (int h = 0; h < n; ++h) {
-        const int shared = taken_[h] != 0 ? -1 : overlap_[g * n + h];
-        favourite = shared > most ? h : favourite;
-        most = std::max(most, shared);
-      }
-      int rival = 0;
-      for (int other = 0; other < n; ++other) {
-        rival = std::max(
-            rival, partner_[other] < 0 ? overlap_[other * n + favourite] : 0);
-      }
-      if (rival > most) continue;
-      partner_[g] = favourite;
-      taken_[favourite] = 1;
-      --left;
-    }
+  std::vector<std::pair<int, int>> pairs;
+  for (int pair = 0; pair < n_groups * n_groups; ++pair) {
+    if (overlap[pair] > 0) pairs.emplace_back(-overlap[pair], pair);
   }
-  return partner_;
+  std::sort(pairs.begin(), pairs.end());
+  std::vector<int> partner(n_groups, kUnassigned);
+  std::vector<bool> taken(n_groups);
+  const auto join = [&](int g, int h) {
+    if (partner[g] != kUnassigned || taken[h]) return;
+    partner[g] = h;
+    taken[h] = true;
+  };
+  for (const auto& [order, pair] : pairs)
+    join(pair / n_groups, pair % n_groups);
+  for (int g = 0; g < n_groups; ++g) {
+    for (int h = 0; partner[g] == kUnassigned; ++h) join(g, h);
+  }
+  return partner;
 }
 
 Mutator::Mutator(const Panel& panel, const Model& model, Assigner& assigner,
@@ -50,9 +37,6 @@ Mutator::Mutator(const Panel& panel, const Model& model, Assigner& assigner,
       model_(model),
       assigner_(assigner),
       random_(random),
-      matcher_(model.n_groups),
-      imported_(model.n_groups),
-      count_(panel.n_periods(), model.n_groups),
       path_(panel.n_periods()) {}
 
 void Mutator::vary(Solution& child, const Solution* mate) {
@@ -63,13 +47,8 @@ void Mutator::vary(Solution& child, const Solution* mate) {
     if (crossed) cross(child, *mate);
     assigner_.set(child.parameters);
     if (crossed) assigner_.complete(child.labels);
-    if (!crossed || random_.chance(tuning::kMutateCrossedChance)) {
-      if (random_.chance(tuning::kRecentreChance)) {
-        recentre(child);
-      } else {
-        relocate(child.labels);
-      }
-    }
+    if (!crossed || random_.chance(tuning::kMutateCrossedChance))
+      recentre(child);
   }
   assigner_.repair(child.labels);
 }
@@ -77,13 +56,15 @@ void Mutator::vary(Solution& child, const Solution* mate) {
 // About half of the child's groups give way to their partners in the mate.
 // Units that the parents place differently in those groups are unassigned.
 void Mutator::cross(Solution& child, const Solution& mate) {
-  const std::vector<int>& partner = matcher_.match(mate.labels, child.labels);
+  const std::vector<int> partner =
+      match_groups(mate.labels, child.labels, model_.n_groups);
+  std::vector<bool> imported(model_.n_groups);
   Parameters& mine = child.parameters;
   const Parameters& theirs = mate.parameters;
   for (int g = 0; g < model_.n_groups; ++g) {
     const int slot = partner[g];
-    imported_[slot] = static_cast<char>(random_.chance(0.5));
-    if (imported_[slot] == 0) continue;
+    imported[slot] = random_.chance(0.5);
+    if (!imported[slot]) continue;
     std::copy_n(theirs.effects.col(g), panel_.n_periods(),
                 mine.effects.col(slot));
     std::copy_n(theirs.residual_coefs.col(g), model_.n_group_slopes,
@@ -93,8 +74,8 @@ void Mutator::cross(Solution& child, const Solution& mate) {
   for (int unit = 0; unit < panel_.n_units(); ++unit) {
     int& label = child.labels[unit];
     const int slot = partner[mate.labels[unit]];
-    const int agreed = imported_[slot] != 0 ? slot : label;
-    label = imported_[slot] == imported_[label] ? agreed : kUnassigned;
+    const int agreed = imported[slot] ? slot : label;
+    label = imported[slot] == imported[label] ? agreed : kUnassigned;
   }
 }
 
@@ -105,9 +86,7 @@ void Mutator::recentre(Solution& child) {
   const int group = random_.below(model_.n_groups);
   int unit = 0;
   double farthest = -1;
-  const int most =
-      4 + (random_.chance(tuning::kOutlierChance) ? panel_.n_units() / 10 : 0);
-  for (int tries = 1 + random_.below(most); tries > 0; --tries) {
+  for (int tries = 1 + random_.below(4); tries > 0; --tries) {
     const int candidate = random_.below(panel_.n_units());
     const double distance = assigner_.distance(candidate, labels[candidate]);
     if (distance > farthest) unit = candidate;
@@ -124,20 +103,8 @@ void Mutator::recentre(Solution& child) {
   assigner_.unit_path(unit, group, path_.data());
   assigner_.set_group(group, path_.data(), sigma);
   std::replace(labels.begin(), labels.end(), group, kUnassigned);
-  if (random_.chance(tuning::kAttractChance)) assigner_.attract(group, labels);
   labels[unit] = group;
   assigner_.complete(labels);
-}
-
-void Mutator::add_tight_group(Labels& labels) {
-  const int unit = random_.below(panel_.n_units());
-  const int group = labels[unit];
-  std::fill(path_.begin(), path_.end(), 0.0);
-  assigner_.unit_path(unit, group, path_.data());
-  assigner_.set_group(group, path_.data(), 0.01 * random_.uniform() + 1e-4);
-  std::fill(labels.begin(), labels.end(), kUnassigned);
-  assigner_.complete(labels);
-  assigner_.repair(labels);
 }
 
 // Disturbs the slopes and the effects, and reassigns every unit. Units near a
@@ -157,14 +124,14 @@ void Mutator::perturb_parameters(Solution& child) {
   }
   assigner_.set(parameters);
   parameters.effects.fill(0);
-  count_.fill(0);
+  Matrix count(panel_.n_periods(), model_.n_groups);
   for (int unit = 0; unit < panel_.n_units(); ++unit) {
     const int g = child.labels[unit];
     assigner_.unit_path(unit, g, path_.data());
     for (int r = 0; r < panel_.length(unit); ++r) {
       const int t = panel_.periods(unit)[r];
       parameters.effects(t, g) += path_[t];
-      count_(t, g) += 1;
+      count(t, g) += 1;
     }
   }
   for (int g = 0; g < model_.n_groups; ++g) {
@@ -172,28 +139,14 @@ void Mutator::perturb_parameters(Solution& child) {
                               ? parameters.sigma[g]
                               : std::sqrt(child.value);
     for (int t = 0; t < panel_.n_periods(); ++t) {
-      // An empty cell gets NaN, its mark.
-      path_[t] = parameters.effects(t, g) / count_(t, g) +
+      // An empty cell gets 0 / 0, and NaN is what marks one.
+      path_[t] = parameters.effects(t, g) / count(t, g) +
                  effect_noise * spread * (2 * random_.uniform() - 1);
     }
     assigner_.set_group(g, path_.data(), parameters.sigma[g]);
   }
   std::fill(child.labels.begin(), child.labels.end(), kUnassigned);
   assigner_.complete(child.labels);
-}
-
-// The paper's jump: a few units go to random groups. Some swap places instead,
-// which gets past the least group size.
-void Mutator::relocate(Labels& labels) {
-  const int n_units = panel_.n_units();
-  for (int count = 1 + random_.below(2 + n_units / 10); count > 0; --count) {
-    int& label = labels[random_.below(n_units)];
-    if (random_.chance(0.5)) {
-      label = random_.below(model_.n_groups);
-    } else {
-      std::swap(label, labels[random_.below(n_units)]);
-    }
-  }
 }
 
 }  // namespace wgfe

@@ -7,20 +7,10 @@
 
 namespace wgfe {
 
-// Pairs the groups of two groupings, the largest overlaps first.
-class Matcher {
- public:
-  explicit Matcher(int n_groups);
-
-  // For each group of `from`, its partner in `to`.
-  const std::vector<int>& match(const Labels& from, const Labels& to);
-
- private:
-  int n_groups_;
-  std::vector<int> overlap_;
-  std::vector<int> partner_;
-  std::vector<char> taken_;
-};
+// For each group of `from`, its partner in `to`. The groups that share most
+// units are paired first.
+std::vector<int> match_groups(const Labels& from, const Labels& to,
+                              int n_groups);
 
 class Mutator {
  public:
@@ -30,23 +20,16 @@ class Mutator {
   // Turns `child`, a copy of one parent, into a new valid grouping. `mate` may
   // be null.
   void vary(Solution& child, const Solution* mate);
-  // Restarts a group, with a small variance, on a random unit. The assigner
-  // must hold the parameters that gave `labels`.
-  void add_tight_group(Labels& labels);
 
  private:
   void cross(Solution& child, const Solution& mate);
   void recentre(Solution& child);
   void perturb_parameters(Solution& child);
-  void relocate(Labels& labels);
 
   const Panel& panel_;
   Model model_;
   Assigner& assigner_;
   Random& random_;
-  Matcher matcher_;
-  std::vector<char> imported_;
-  Matrix count_;
   Vector path_;
 };
 

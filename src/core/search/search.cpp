@@ -29,6 +29,7 @@ Solution search_subsample(const Panel& panel, const Model& model, int size,
   best.value = std::numeric_limits<double>::infinity();
   for (const Labels& labels : groupings) {
     partition->assign(labels);
+    momentum_descent(*partition);
     descend_to_local_minimum(*partition);
     best = std::min(best, split_and_merge(*partition, *assigner), is_lower);
   }

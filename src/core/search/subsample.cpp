@@ -11,8 +11,8 @@ namespace {
 
 // The share of the units that two solutions group differently.
 double disagreement(const Solution& a, const Solution& b) {
-  Matcher matcher(static_cast<int>(a.parameters.sigma.size()));
-  const std::vector<int>& partner = matcher.match(a.labels, b.labels);
+  const std::vector<int> partner =
+      match_groups(a.labels, b.labels, a.parameters.effects.cols());
   double count = 0;
   for (std::size_t unit = 0; unit < a.labels.size(); ++unit) {
     count += partner[a.labels[unit]] != b.labels[unit] ? 1 : 0;
@@ -68,6 +68,7 @@ void prune(std::size_t capacity, std::vector<Solution>& candidates) {
   std::vector<Solution> kept;
   for (Solution& candidate : candidates) {
     const auto alike = [&](const Solution& better) {
+      // Keeping near copies too makes the search 1.5 to 2.5 times as slow.
       return disagreement(candidate, better) < 6 * noise;
     };
     if (kept.empty() || (kept.size() < capacity && candidate.value <= cutoff &&

@@ -155,6 +155,15 @@ bool has_short_spells(const Panel& panel, const Model& model) {
                                               panel.n_periods();
 }
 
+double mean_span(const Panel& panel) {
+  double total = 0;
+  for (int unit = 0; unit < panel.n_units(); ++unit) {
+    total += panel.periods(unit)[panel.length(unit) - 1] -
+             panel.periods(unit)[0] + 1;
+  }
+  return total / panel.n_units();
+}
+
 void track_paths(Partition& partition, const Matrix& guide, bool backward,
                  Assigner& assigner, Random& random, Solution& solution) {
   const Model& model = partition.model();

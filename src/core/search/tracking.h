@@ -15,6 +15,9 @@ namespace wgfe {
 // Whether the paths are free, and the units see little of them.
 bool has_short_spells(const Panel& panel, const Model& model);
 
+// The mean number of periods from a unit's first to its last.
+double mean_span(const Panel& panel);
+
 // Replaces the group effects of `solution` by new ones for the same slopes and
 // variances. Stretches of its old effects and of `guide`, another solution's,
 // are among those tried. Of `partition` it changes only the count of work.

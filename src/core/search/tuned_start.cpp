@@ -34,9 +34,7 @@ StartResult tuned_start(const Panel& panel, const Model& model,
   const std::vector<int> sizes = stage_sizes(panel, model);
   Budget budget = plan.budget;
   for (const int size : sizes) {
-    budget.work = plan.budget.work * (candidates.empty()
-                                          ? tuning::kWorkOnFirstSubsample
-                                          : tuning::kWorkOnSecondSubsample);
+    budget.work = plan.budget.work * tuning::kWorkPerSubsample;
     const Model scaled = shrink(model, panel, size);
     const Panel stage = pack(subsample(panel, size, random), scaled);
     GeneticSearch genetic(stage, scaled, budget, random.bits(), unwanted,
@@ -59,7 +57,7 @@ StartResult tuned_start(const Panel& panel, const Model& model,
   // a large subsample left the best grouping without a rival.
   const bool unrivalled = sizes.size() > 1 && candidates.size() == 1;
   if (result.separated ? !genetic.separated() : !unrivalled) genetic.evolve();
-  result.solution = genetic.refine(plan.anneal_rounds);
+  result.solution = genetic.refine();
   result.work += genetic.work();
   result.separated = genetic.separated();
   return result;

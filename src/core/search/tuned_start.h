@@ -9,7 +9,6 @@ namespace wgfe {
 
 struct StartPlan {
   Budget budget;
-  int anneal_rounds;
   Seed seed;
   std::vector<Labels> warm;  // groupings that join the population
 };
