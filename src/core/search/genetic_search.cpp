@@ -95,13 +95,15 @@ Solution GeneticSearch::refine() {
 void GeneticSearch::track() {
   for (int pass = 0; pass < tuning::kTrackingPasses && !unwanted_; ++pass) {
     child_ = best();
+    const double before = child_.value;
     const Solution& guide =
         population_[random_.below(static_cast<int>(population_.size()))];
     partition_->start_from_levels(child_.parameters.levels);
     track_paths(*partition_, guide.parameters.effects, pass % 2 == 1,
                 *assigner_, random_, child_);
     child_.labels = nearest_labels(panel_, child_.parameters, *assigner_);
-    if (!descend_child()) return;
+    descend_child();
+    if (best().value > before * (1 - tuning::kLeastPassGain)) return;
   }
 }
 

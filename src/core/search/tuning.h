@@ -137,8 +137,10 @@ constexpr int kWholeUpTo = 60000;
 // large panel it is used alone if they span less than the second.
 constexpr double kShortSpells = 1.0 / 3;
 constexpr double kOnlyTrackBelow = 0.15;
-// The most passes through time for one population.
+// The most passes through time for one population, and the share of the
+// criterion that one must gain for another to follow.
 constexpr int kTrackingPasses = 4;
+constexpr double kLeastPassGain = 2e-3;
 // The versions of the paths that are kept. Three end 0.2% higher on average,
 // and twelve no lower.
 constexpr std::size_t kBeam = 6;
