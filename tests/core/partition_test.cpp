@@ -69,7 +69,7 @@ TEST_CASE("no single move improves on a local minimum") {
   });
 }
 
-TEST_CASE("a descent near the boundaries leaves no move for a full sweep") {
+TEST_CASE("a descent with momentum ends at a value that can be recomputed") {
   for (const int options : std::vector<int>{0, kGaps | kRowWeights}) {
     const Sample sample = draw_sample("wgfe", options, {4000});
     const Standardised data =

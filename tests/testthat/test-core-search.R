@@ -127,20 +127,106 @@ test_that("min_size and starts are honoured", {
   expect_output(print(summary(fit)), "Few starts agree")
 })
 
-test_that("the report counts the starts that reached the fit's own value", {
-  for (seed in 1:6) {
-    starts <- c(1, 2, 5)[1 + seed %% 3]
-    fit <- fit_toy(
-      noise_panel(c(300, 1500)[1 + seed %% 2], 6, seed), y ~ x, n_groups = 8,
-      control = search_control(starts = starts)
-    )
-    report <- fit$search
-    expect_length(report$values, starts)
-    expect_equal(min(report$values), fit$objective)
-    near <- report$values <= fit$objective * (1 + report$tolerance)
-    expect_identical(report$hits, sum(near))
-    expect_identical(report$agreed, if (starts > 1) sum(near) >= 3 else NA)
+test_that("the report gives each start's own value, and counts the hits", {
+  data <- noise_panel(60, 4, 2)
+  fit <- function(starts) {
+    fit_toy(data, y ~ x, gfe, 5, control = search_control("lloyd", starts))
   }
+  # A seed fixes each start, so a shorter search is the opening of a longer one.
+  so_far <- vapply(1:8, function(starts) {
+    criterion_at(data, data$x, unit_groups(fit(starts))[data$unit], FALSE)
+  }, 1)
+  report <- fit(8)$search
+  expect_gt(length(unique(so_far)), 1)
+  expect_equal(cummin(report$values), so_far)
+  expect_identical(report$hits, sum(report$values < so_far[8] * (1 + 1e-9)))
+  expect_false(report$agreed)
+  expect_identical(fit(1)$search$agreed, NA)
+  expect_true(fit_toy()$search$agreed)
+})
+
+# Kish's effective number of units in each group.
+kish <- function(weights, groups) {
+  c(tapply(weights, groups, function(w) sum(w)^2 / sum(w^2)))
+}
+
+test_that("with weights, the search is over groups of enough effective units", {
+  partitions <- all_partitions(8, 2, 3)
+  for (seed in 1:3) {
+    data <- noise_panel(8, 4, seed)
+    w <- withr::with_seed(seed, stats::runif(8, 1, 4))
+    data$w <- w[data$unit]
+    values <- apply(partitions, 1, function(groups) {
+      if (min(kish(w, groups)) < 3) {
+        return(Inf)
+      }
+      data$group <- groups[data$unit]
+      fit_toy(
+        data, y ~ x, n_groups = NULL, groups = "group", weights = w
+      )$objective
+    })
+    fit <- fit_toy(
+      data, y ~ x, n_groups = 2, weights = w,
+      control = search_control(min_size = 3)
+    )
+    expect_equal(fit$objective, min(values))
+  }
+})
+
+test_that("one heavy unit does not capture a group", {
+  data <- toy_panel(80, 4, separation = 0.5)
+  w <- withr::with_seed(1, exp(stats::rnorm(80, sd = 1.3)))
+  data$w <- w[data$unit]
+  for (algorithm in c("auto", "vns", "lloyd")) {
+    for (estimator in list(gfe, wgfe, ggfe)) {
+      fit <- fit_toy(
+        data, estimator = estimator, weights = w,
+        control = search_control(algorithm, 2, min_size = 6, iterations = 1)
+      )
+      expect_gt(min(kish(w, unit_groups(fit))), 6 - 1e-6)
+    }
+  }
+})
+
+test_that("equal weights change no size, even with gaps", {
+  data <- transform(noise_panel(20, 5, 1, missing = 0.3), w = 2)
+  fit <- function(...) {
+    fit_toy(data, y ~ x, gfe, 4, control = search_control(min_size = 5), ...)
+  }
+  expect_equal(unit_groups(fit(weights = w)), unit_groups(fit()))
+})
+
+test_that("a rotating panel ends as low as a descent from the true groups", {
+  options <- list(
+    list(), list(estimator = gfe), list(group_slopes = TRUE),
+    list(weights = ~w), list(unit_effects = TRUE)
+  )
+  for (seed in seq_along(options)) {
+    withr::local_seed(seed)
+    paths <- matrix(stats::rnorm(120, sd = 2), 40)
+    data <- simulate_panel(1500, 40, effects = paths, seed = seed)
+    since_entry <- data$time - sample(0:36, 1500, TRUE)[data$unit]
+    data <- data[since_entry %in% 1:4, ]
+    data$w <- stats::runif(nrow(data), 0.5, 2)
+    fit <- function(...) {
+      do.call(fit_toy, c(list(data, y ~ x, ...), options[[seed]]))$objective
+    }
+    truth <- c(tapply(data$group, data$unit, min))
+    expect_lt(
+      fit(control = search_control(starts = 2)),
+      fit(control = search_control("lloyd", init = truth)) * (1 + 1e-4)
+    )
+  }
+})
+
+test_that("one start finds sixty groups", {
+  paths <- withr::with_seed(1, matrix(stats::rnorm(600, sd = 2), 10))
+  data <- simulate_panel(1200, 10, 60, effects = paths, seed = 1)
+  fit <- function(...) fit_toy(data, y ~ x, gfe, ...)$objective
+  expect_lte(
+    fit(60, control = search_control(starts = 1)),
+    fit(NULL, groups = "group") * (1 + 1e-9)
+  )
 })
 
 test_that("a large panel starts on a subsample and finishes on all units", {
