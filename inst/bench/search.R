@@ -31,6 +31,11 @@ simulated <- function(data, groups) {
   list(data = data, formula = y ~ x, index = panel_index, groups = groups)
 }
 
+# The paper's application, with up to 15 groups of its 90 countries.
+democracy_panel <- function() {
+  list(democracy = c(region_panels()$democracy, list(groups = 2:15)))
+}
+
 # Other public panels, options, and errors with heavy tails.
 hard_panels <- function() {
   set.seed(1)
@@ -55,6 +60,7 @@ rotating_panels <- function() {
 # A run within `tolerance` of the best known value, as a share of it, is a hit.
 sets <- list(
   public = list(panels = public_panels, tolerance = 1e-7),
+  democracy = list(panels = democracy_panel, tolerance = 1e-7),
   hard = list(panels = hard_panels, tolerance = 1e-7),
   large = list(panels = large_panels, tolerance = 1e-4),
   rotating = list(panels = rotating_panels, tolerance = 1e-4)
