@@ -4,54 +4,36 @@
 #' to search longer or to choose where the search starts.
 #'
 #' @section When the search stops:
-#' No practical method is sure to find the best grouping. The tuned search
-#' therefore repeats itself from independent starts, and stops when enough of
-#' them have reached the same best value.
+#' No practical method is sure to find the best grouping. The default search,
+#' which is this package's own, therefore repeats itself from independent starts
+#' until eight have reached the same best value. It settles for three or four if
+#' the groups are far apart or the units number thousands, and asks for more if
+#' many starts end higher.
 #'
-#' | Panel | Starts that must agree |
-#' |---|---|
-#' | Up to 250 units | 6 |
-#' | 251 to 1,500 units | 8 |
-#' | More units | Fewer, down to 4 from about 2,400 units |
-#' | Groups that are large and far apart | 3 |
-#' | Six or more groups, with under eight units to a group | 20 |
-#' | Absorbed effects with under three rows to a level | 256 |
-#'
-#' With up to 1,000 units, every two starts that miss the best value raise the
-#' number by one. The search also stops after 48 starts (256 in the table's last
-#' row), or when it has used its allowance of work. That takes about a second,
-#' or a few seconds with tens of thousands of units. The allowance counts
-#' operations and not time, so a seed gives the same result on a slow computer
-#' as on a fast one. If the starts ended on different values, the search then
-#' combines their results and refines the best of them.
+#' It also stops after a fixed amount of computation, which takes a second or
+#' two. Since it counts operations and not time, a seed gives the same result on
+#' any computer.
 #'
 #' @section What a fit reports:
-#' `summary()` says how many starts reached the best value, and `fit$search`
-#' holds the details.
+#' `summary()` says how many starts reached the best value. If few did, raise
+#' `starts` or compare fits with different seeds. `fit$search` holds the details:
 #'
-#' * `starts` is the number of starts, and `values` is the criterion that each
-#'   reached. The best start is credited with the final refinement.
-#' * `hits` is the number of starts that came within `tolerance` of the best
-#'   value, as a share of it. With up to 1,000 units this allows only for
-#'   rounding error. It then widens, to 0.01% from 3,500 units, because a large
-#'   panel has many groupings that differ in only a few borderline units.
-#' * `n_units` is the number of units on which the starts were compared. It is
-#'   all of them, unless there are more than 60,000.
-#' * `agreed` is `TRUE` if at least three starts on all units were hits. If it
-#'   is `FALSE`, raise `starts`. It is `NA` when there is no evidence, because
-#'   there was one start or the starts were compared on a subsample. You can
-#'   then compare fits with different seeds.
+#' * `starts` is the number of starts, and `values` the criterion that each
+#'   reached. The best is credited with the final refinement.
+#' * `hits` counts the starts within `tolerance` of the best value, as a share
+#'   of it. That allows only for rounding error up to 1,000 units, and for 0.01%
+#'   from 3,500.
+#' * `n_units` is the number of units on which the starts were compared: all of
+#'   them, or a sample if there are over 60,000.
+#' * `agreed` says whether there were three hits. It is `NA` after a single
+#'   start, or starts on a sample.
 #'
-#' `vignette("speed")` shows how often the search finds the best known value.
-#'
-#' @param algorithm `"auto"` is the tuned search. `"lloyd"` is the paper's
-#'   Lloyd-type algorithm, which alternates the assignment rule with new slopes
-#'   and effects. `"vns"` is its variable neighbourhood search.
-#' @param starts The number of independent starts. By default the tuned search
-#'   decides for itself, as described below. `"lloyd"` runs 1000 starts and
-#'   `"vns"` runs 10. Both run one if `init` supplies groups.
-#' @param init Where the starting slopes come from. Each group starts at the
-#'   path of a random unit. The choices are
+#' @param algorithm `"auto"` is the default search. `"lloyd"` and `"vns"` are
+#'   Rivero's Lloyd-type algorithm and variable neighbourhood search.
+#' @param starts The number of independent starts. By default `"auto"` decides
+#'   for itself, `"lloyd"` runs 1000 and `"vns"` runs 10. The last two run one if
+#'   `init` supplies groups.
+#' @param init Where the starting slopes come from. The choices are
 #'   * `"auto"`: slopes that vary around the next two, and are sometimes zero;
 #'   * `"pooled"`: pooled OLS with period effects;
 #'   * `"twoway"`: two-way fixed effects;
@@ -63,7 +45,10 @@
 #'   * your own groups, as a vector named by unit or as a fit. They begin the
 #'     first start, so the result is at least as good as they are.
 #' @param min_size The fewest units in a group. The default is 1 for GFE, 2 for
-#'   WGFE and MGFE, and one more than the number of periods for GGFE.
+#'   WGFE, and one more than the periods for GGFE; for MGFE see [mgfe()]. With
+#'   weights it bounds the effective number of units, `sum(w)^2 / sum(w^2)`, so
+#'   that one heavy unit cannot have a group to itself. A bound of 2 then means
+#'   1.5, and one that the weights put out of reach is lowered.
 #' @param mix The weight on the pooled slopes when `init = "mix"`.
 #' @param iterations,neighbourhoods For `"vns"`: the number of rounds, and the
 #'   most units that a jump relocates (the paper's `iter_max` and
@@ -71,7 +56,8 @@
 #' @param ... Unused; a misspelt argument is an error.
 #'
 #' @return A list for the `control` argument of [wgfe()].
-#' @seealso `vignette("methods")` describes each algorithm.
+#' @seealso `vignette("methods")` describes each algorithm, and
+#'   `vignette("speed")` shows how often the best known value is found.
 #' @examples
 #' wgfe(democracy ~ lag(democracy) + lag(income), income_democracy,
 #'   index = c("country", "year"), n_groups = 4, seed = 1,
