@@ -44,9 +44,6 @@
 #' `dwtest()`, refuse a fit, but other packages' give a pooled regression's
 #' result. Use [homosk_test()] for equal variances across groups.
 #'
-#' modelsummary's `vcov = "classical"` gives `vcov(fit)`, which is clustered,
-#' whatever label it prints.
-#'
 #' @examples
 #' fit <- wgfe(democracy ~ lag(democracy) + lag(income), income_democracy,
 #'   index = c("country", "year"), n_groups = 4, seed = 1

@@ -82,6 +82,12 @@ texreg_text <- function(text) {
 glance_custom.grouped_fit <- function(x, ...) { # nolint: object_name_linter.
   fit <- check_fit(x)
   overall <- glance(fit)
+  if (any(parent.frame()$vcov_type %in% c("IID", "Classical", "Constant"))) {
+    warn(
+      "{.pkg modelsummary} shows the fit's own errors under that label, and",
+      "they are {overall$vcov.type}."
+    )
+  }
   labels <- c(
     estimator = "Model", n_groups = "Groups", n_units = "Units",
     n_periods = "Periods", objective = "Criterion",

@@ -8,11 +8,12 @@
 fit_data <- function(fit, wanted, envir, remedy,
                      tell = !all(wanted %in% names(fit$panel$data))) {
   panel <- fit$panel
-  if (tell) tell_if_changed(panel, fit$call$data, envir)
+  global <- isTRUE(panel$global) && in_workspace(fit$call$data, envir)
+  if (global && tell) tell_if_changed(panel, as.character(fit$call$data))
   wanted <- setdiff(wanted, names(panel$data))
   found <- named_columns(fit, wanted, envir)
   changed <- setdiff(names(found), names(unchanged_columns(found, panel)))
-  if (length(changed) > 0 && in_workspace(panel, fit$call$data, envir)) {
+  if (length(changed) > 0 && global) {
     warn(
       "{.field {changed}} {?has/have} changed in {.field {fit$call$data}}",
       "since the fit. The new values are used."
@@ -58,15 +59,13 @@ named_columns <- function(fit, wanted, envir) {
   list()
 }
 
-# Whether `name` means the object of the workspace that the panel was read from.
-in_workspace <- function(panel, name, envir) {
-  isTRUE(panel$global) && is.name(name) &&
-    identical(home_of(as.character(name), envir), globalenv())
+in_workspace <- function(name, envir) {
+  is.name(name) && identical(home_of(as.character(name), envir), globalenv())
 }
 
 # Someone who has mended the data in their workspace expects that to be seen.
-tell_if_changed <- function(panel, name, envir) {
-  data <- if (in_workspace(panel, name, envir)) peek(as.character(name), envir)
+tell_if_changed <- function(panel, name) {
+  data <- peek(name, globalenv())
   if (is.data.frame(data) &&
         (nrow(data) != nrow(panel$data) || is.null(align_rows(panel, data)))) {
     inform(

@@ -33,8 +33,7 @@ snapshot_panel <- function(panel, call, caller, threads) {
     options_home(call, caller), skip
   )
   panel$defaults <- options("contrasts", "na.action")
-  data <- trace_argument(call$data, caller)
-  panel$global <- in_workspace(list(global = TRUE), data$code, data$envir)
+  panel$global <- in_workspace(call$data, caller)
   panel
 }
 

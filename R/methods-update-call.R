@@ -12,7 +12,8 @@ changed_formula <- function(fit, change, caller, new_data) {
     formula <- update_formula(formula, change)
     stored <- stored_for_old_terms(stored, formula, change, home)
   }
-  scope <- copy_scope(environment(fit$terms), names(stored), home)
+  scope <- rlang::env_clone(environment(fit$terms), home)
+  rlang::env_unbind(scope, setdiff(names(scope), names(stored)))
   `environment<-`(formula, scope)
 }
 

@@ -30,33 +30,23 @@
 update.grouped_fit <- function(object, formula., ..., # nolint
                                evaluate = TRUE, estimator = NULL) {
   changes <- match.call(expand.dots = FALSE)$...
-  if (length(changes) > 0 &&
-    (is.null(names(changes)) || any(names(changes) == ""))) {
+  if (!all(nzchar(rlang::names2(changes)))) {
     abort("The arguments to change must be named.")
   }
-  typed <- as_typed(changes, parent.frame())
-  refit(
-    check_fit(object), if (!missing(formula.)) formula., typed$changes,
-    typed$caller, check_flag(evaluate), check_estimator(estimator)
-  )
-}
-
-# A subset or weights that lapply() or a wrapper passed on are code, to be read
-# where the user typed them. The other changes then become values.
-as_typed <- function(changes, caller) {
-  is_code <- names(changes) %in% c("subset", "weights")
-  passed <- Find(is_passed_on, changes[is_code])
-  if (is.null(passed)) {
-    return(list(changes = changes, caller = caller))
+  caller <- parent.frame()
+  home <- options_home(changes, caller)
+  # A subset or weights that lapply() or a wrapper passed on are code, to be
+  # read where the user typed them. The other changes then become values.
+  if (is_passed_on(changes$subset) || is_passed_on(changes$weights)) {
+    changes <- Map(function(code, name) {
+      as_code <- name %in% c("subset", "weights") || is_passed_on(code)
+      if (as_code) trace_argument(code, caller)$code else eval(code, caller)
+    }, changes, names(changes))
   }
-  changes <- Map(function(code, is_code) {
-    if (is_code || is_passed_on(code)) {
-      trace_argument(code, caller)$code
-    } else {
-      eval(code, caller)
-    }
-  }, changes, is_code)
-  list(changes = changes, caller = trace_argument(passed, caller)$envir)
+  refit(
+    check_fit(object), if (!missing(formula.)) formula., changes, home,
+    check_flag(evaluate), check_estimator(estimator)
+  )
 }
 
 # The name of an estimator that was given by name or as a function.
@@ -115,7 +105,7 @@ after_refit.grouped_fit <- function(fit, new) new
 # The call to `estimator`, without the arguments that it lacks.
 call_under <- function(estimator, call, caller) {
   name <- as.name(estimator)
-  visible <- identical(get0(estimator, caller, "function"), get(estimator))
+  visible <- identical(peek(estimator, caller, "function"), get(estimator))
   call[[1]] <- if (visible) name else call("::", quote(wgfe), name)
   lacking <- setdiff(names(call)[-1], names(formals(get(estimator))))
   if (length(lacking) > 0) {
@@ -134,11 +124,8 @@ on_same_data <- function(call, fit, caller, evaluate) {
   wanted <- columns_named(call, fit, caller)
   wanted <- wanted[wanted %in% unread_names(panel) | !wanted %in% frozen]
   data <- fit_data(fit, wanted, caller, "Pass them as {.arg data}.", TRUE)
-  if (!evaluate && is.name(name)) {
-    current <- peek(as.character(name), caller)
-    if (stands_for(current, data, panel, frozen)) return(call)
-  }
-  call$data <- data
+  current <- if (!evaluate && is.name(name)) peek(as.character(name), caller)
+  if (!stands_for(current, data, panel, frozen)) call$data <- data
   if (!evaluate) {
     return(call)
   }

@@ -130,7 +130,10 @@ checksums <- function(columns, panel) {
   index <- .subset(panel$data, panel$index)
   placed <- if (anyNA(index, TRUE)) stats::complete.cases(index)
   vapply(columns, function(x) {
-    checksum(if (is.null(placed) || !is.atomic(x)) x else take_rows(x, placed))
+    if (!is.null(placed) && is.atomic(x)) {
+      x <- if (is.factor(x)) x[placed] else .subset(x, placed)
+    }
+    checksum(x)
   }, 1)
 }
 

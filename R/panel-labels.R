@@ -8,7 +8,7 @@ value_labels <- function(x) attr(x, "labels", exact = TRUE)
 with_label_class <- function(data, code, envir) {
   labelled <- names(Filter(function(x) {
     !is.object(x) && !is.null(value_labels(x))
-  }, data))
+  }, unclass(data)))
   if (!is.call(code) || !any(labelled %in% all.vars(code))) {
     return(data)
   }

@@ -24,7 +24,7 @@ make_operators <- function(locate) {
 # Where a formula's terms are evaluated, apart from the data.
 formula_scope <- function(coordinates, home) {
   scope <- panel_operators(function(envir) coordinates, home)
-  if (identical(get0("poly", home), stats::poly)) scope$poly <- poly_with_gaps
+  if (identical(peek("poly", home), stats::poly)) scope$poly <- poly_with_gaps
   scope
 }
 

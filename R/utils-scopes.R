@@ -107,36 +107,24 @@ freeze_value <- function(value, fields, seen) {
     parts <- lapply(stats::setNames(nm = fields), function(field) {
       freeze_value(do.call(`$`, list(value, field)), NULL, seen)
     })
-    if (!is.data.frame(value)) {
-      return(parts)
+    if (is.data.frame(value)) {
+      parts <- list2DF(Filter(Negate(is.null), parts), nrow(value))
     }
-    return(structure(
-      Filter(Negate(is.null), parts),
-      class = "data.frame", row.names = .row_names_info(value, 0L)
-    ))
+    return(parts)
   }
-  if (is_container(value)) {
-    return(freeze_container(value, seen))
+  # An environment inside a container may lead back to it, so it stays as it is.
+  freeze_part <- function(part) {
+    if (is.environment(part)) part else freeze_value(part, NULL, seen)
+  }
+  if (!is.object(value) && is.list(value)) {
+    return(`attributes<-`(lapply(value, freeze_part), attributes(value)))
+  }
+  if (rlang::is_bare_environment(value) && environmentName(value) == "") {
+    parts <- lapply(peek_all(names(value), value), freeze_part)
+    return(list2env(parts, parent = topenv(value, NULL)))
   }
   # data.table changes columns in place, even those that other objects share.
   if (is.atomic(value) || is.list(value)) data.table::copy(value) else value
-}
-
-is_container <- function(x) {
-  !is.object(x) &&
-    (is.list(x) || (is.environment(x) && environmentName(x) == ""))
-}
-
-# A plain list or environment. An environment inside it stays as it is, as that
-# may lead back to itself.
-freeze_container <- function(x, seen) {
-  parts <- lapply(if (is.list(x)) x else peek_all(names(x), x), function(part) {
-    if (is.environment(part)) part else freeze_value(part, NULL, seen)
-  })
-  if (is.environment(x)) {
-    return(list2env(parts, parent = topenv(x, NULL)))
-  }
-  `attributes<-`(parts, attributes(x))
 }
 
 # A function would bring its whole frame along, so it too is given only what it
@@ -191,13 +179,6 @@ frozen_objects <- function(scope) {
   mget(names(which(!rlang::env_binding_are_active(scope))), scope)
 }
 
-# Some of a frozen scope's objects and references, under another parent.
-copy_scope <- function(scope, names, parent) {
-  copy <- rlang::env_clone(scope, parent)
-  rlang::env_unbind(copy, setdiff(names(copy), names))
-  copy
-}
-
 # match.call() writes ..1 for an argument that was passed on through `...`.
 is_passed_on <- function(code) {
   is.name(code) && grepl("^\\.\\.[0-9]+$", as.character(code))
@@ -210,19 +191,13 @@ trace_argument <- function(code, envir) {
   if (is.null(owner)) {
     return(list(code = code, envir = envir))
   }
-  passed <- function(frame) as.list(eval(quote(substitute(list(...))), frame))
-  code <- passed(owner)[[1 + as.integer(substring(code, 3))]]
-  while (!is.null(owner) && any(vapply(passed(owner), identical, TRUE, code))) {
-    at <- frame_number(owner)
-    if (is.na(at) || sys.parents()[at] >= at) break
-    envir <- sys.frame(sys.parents()[at])
-    owner <- home_of("...", envir)
-  }
-  list(code = code, envir = envir)
-}
-
-frame_number <- function(frame) {
-  match(TRUE, vapply(sys.frames(), identical, TRUE, frame))
+  at <- as.integer(substring(code, 3))
+  # R forgets the frame once the argument has a value.
+  home <- rlang::quo_get_env(eval(quote(rlang::enquos0(...)), owner)[[at]])
+  list(
+    code = eval(quote(substitute(list(...))), owner)[[1 + at]],
+    envir = if (identical(home, emptyenv())) envir else home
+  )
 }
 
 # The name of the function of `package` that is running in `frame`, or "". Some
@@ -230,13 +205,10 @@ frame_number <- function(frame) {
 # the only place to keep them from a wrong answer.
 calling_function <- function(frame, package) {
   home <- parent.env(frame)
-  at <- if (isNamespace(home) && getNamespaceName(home) == package) {
-    frame_number(frame)
-  }
-  if (length(at) == 0 || is.na(at)) {
+  if (!isNamespace(home) || getNamespaceName(home) != package) {
     return("")
   }
-  running <- sys.function(at)
+  running <- rlang::frame_fn(frame)
   Find(
     function(name) identical(get0(name, home), running),
     sort(getNamespaceExports(home), decreasing = TRUE), nomatch = ""

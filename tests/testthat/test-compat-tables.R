@@ -59,6 +59,9 @@ test_that("modelsummary's label and stars follow the errors that it shows", {
   expect_shown(plain, "by state, groups as", FALSE, by_state, cluster = "state")
   expect_shown(drawn, "state", FALSE, by_state, vcov = ~state)
   expect_shown(drawn, "HC3", FALSE, sandwich::vcovHC(plain), vcov = "HC3")
+  expect_warning(
+    expect_shown(plain, "IID", FALSE, vcov(plain), vcov = "iid"), "clustered"
+  )
   expect_shown(drawn, "as known", FALSE, vcov(plain), type = "sandwich")
   expect_shown(
     known, "state", TRUE, vcov(known, cluster = ~state), vcov = ~state
