@@ -12,7 +12,10 @@ formula_for_expansion <- function(fit, frame) {
   nothing <- function(...) nothing
   if (is.name(code)) assign(as.character(code), nothing, answers)
   answers$model.frame <- function(formula, ...) {
-    expanded_frame(fit, formula[[3]][[3]], home)
+    # sandwich hides warnings if the package Formula is loaded.
+    unhidden(
+      expanded_frame(fit, formula[[3]][[3]], home), isNamespaceLoaded("Formula")
+    )
   }
   `environment<-`(stats::formula(fit$terms), answers)
 }

@@ -40,7 +40,9 @@ tidy.grouped_fit <- function(x, conf.int = FALSE, conf.level = 0.95, # nolint
                              vcov = NULL, ..., cluster = NULL, type = NULL,
                              exponentiate = FALSE) {
   warn_if_unused(..., .accepted = c("effects", "parametric")) # from mice
-  x <- with_errors(check_fit(x), type, cluster, parent.frame())
+  caller <- parent.frame()
+  for_table <- environmentName(topenv(caller)) == "modelsummary"
+  x <- unhidden(with_errors(check_fit(x), type, cluster, caller), for_table)
   kept <- !is.na(coef(x))
   covariance <- x$vcov
   covariance[kept, kept] <- chosen_vcov(x, vcov)
@@ -52,8 +54,7 @@ tidy.grouped_fit <- function(x, conf.int = FALSE, conf.level = 0.95, # nolint
   )
   names(result) <- c("term", "estimate", "std.error", "statistic", "p.value")
   # modelsummary gives stars wherever it has p-values.
-  caller <- environmentName(topenv(parent.frame()))
-  if (caller == "modelsummary" && !errors$stars) result$p.value[] <- NA
+  if (for_table && !errors$stars) result$p.value[] <- NA
   if (check_flag(conf.int)) {
     ends <- interval(
       result$estimate, result$std.error, NULL, check_level(conf.level),

@@ -51,16 +51,18 @@ objects_by_row <- function(code, data, envir) {
   )
 }
 
-# Whether a term changes when half of the units are left out.
+# Whether a term changes when either half of the units is left out.
 reads_other_units <- function(code, data, coordinates, envir) {
   rows <- trial_orders(coordinates)$given
   units <- unique(coordinates$unit[rows])
-  half <- which(coordinates$unit[rows] %in% units[c(TRUE, FALSE)])
+  half <- coordinates$unit[rows] %in% units[c(TRUE, FALSE)]
   run <- function(rows) {
     objects <- objects_by_row(code, data, envir)
     with_seed(1, evaluate_on(rows, code, objects, coordinates, envir))
   }
-  differs(take_rows(run(rows), half), run(rows[half]))
+  whole <- run(rows)
+  differs(take_rows(whole, half), run(rows[half])) ||
+    differs(take_rows(whole, !half), run(rows[!half]))
 }
 
 warn_about_order <- function(code) {

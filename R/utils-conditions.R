@@ -29,6 +29,13 @@ without_warnings <- function(code) {
   )
 }
 
+# Gives our warnings as messages `when` another package would hide them.
+unhidden <- function(code, when) {
+  withCallingHandlers(code, wgfe_warning = function(w) {
+    if (when) message(conditionMessage(w))
+  })
+}
+
 # A value as the user would type it, cut short.
 echo <- function(value) {
   if (is.object(value) && !inherits(value, "formula")) {

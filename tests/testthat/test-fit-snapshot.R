@@ -301,3 +301,18 @@ test_that("a generic of the user's keeps its methods", {
   expect_equal(predict(fit, data), fitted(fit))
   expect_same_fit(update(fit), fit)
 })
+
+test_that("a changed cluster is noticed where other packages hide warnings", {
+  skip_if_not_installed("sandwich")
+  skip_if_not_installed("modelsummary")
+  skip_if_not_installed("AER") # which loads Formula
+  fit <- at_top_level(bquote({
+    rows <- .(data)
+    gfe(y ~ x1, rows, c("unit", "time"), 1)
+  }))
+  at_top_level(quote(rows$region[rows$unit == 1] <- 2))
+  expect_message(sandwich::vcovCL(fit, ~region), "region has changed")
+  expect_message(
+    modelsummary::get_estimates(fit, cluster = "region"), "region has changed"
+  )
+})

@@ -24,7 +24,10 @@ test_that("a term built from an endogenous regressor draws a warning", {
 
 test_that("absorbed terms and instruments are rebuilt as regressors are", {
   rows <- data$x2 > 0.5
-  formulas <- c(y ~ x1 | I(x2 > median(x2)), y ~ 1 | d ~ I(z1 - mean(z1)))
+  formulas <- c(
+    y ~ x1 | I(x2 > median(x2)), y ~ 1 | d ~ I(z1 - mean(z1)),
+    y ~ x1 | I(x2 > max(x2) / 2), y ~ x1 | I(x2 > min(x2) / 2)
+  )
   for (formula in formulas) {
     fit <- fit_toy(data, formula)
     expect_warning(predict(fit, data[rows, ]), "depends on the other units")
