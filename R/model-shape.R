@@ -105,7 +105,7 @@ check_room <- function(panel, spec) {
       } else {
         "There are too few units:"
       },
-      "the panel has {big(n_units)} unit{?s} and a group needs",
+      "the panel has {count_of(n_units, \"unit\")} and a group needs",
       "{spec$min_size}.", if (n_periods > n_units) hint
     )
   }

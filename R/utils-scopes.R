@@ -112,7 +112,11 @@ freeze_value <- function(value, fields, seen) {
     }
     return(parts)
   }
-  # An environment inside a container may lead back to it, so it stays as it is.
+  freeze_whole(value, seen)
+}
+
+# An environment inside a container may lead back to it, so it stays as it is.
+freeze_whole <- function(value, seen) {
   freeze_part <- function(part) {
     if (is.environment(part)) part else freeze_value(part, NULL, seen)
   }

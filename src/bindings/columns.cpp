@@ -178,10 +178,9 @@ SEXP checksum(const List& job) {
 
 }  // namespace
 
-const bool kRoutines = add_routines({routine<copy_columns>("core_copy"),
-                                     routine<checksum>("core_checksum"),
-                                     routine<column_range>("core_range"),
-                                     routine<count_codes>("core_count"),
-                                     routine<rows_sorted>("core_rows_sorted")});
+const bool kRoutines = add_routines(
+    {routine<copy_columns>("core_copy"), routine<checksum>("core_checksum"),
+     routine<column_range>("core_range"), routine<count_codes>("core_count"),
+     routine<rows_sorted>("core_rows_sorted")});
 
 }  // namespace bindings
