@@ -8,9 +8,9 @@ namespace {
 // Longer gaps, and longer histories, count as this long.
 constexpr int kLongest = 3;
 constexpr int kKinds = (kLongest + 1) * (kLongest + 1);
-// A stratum borrows this many rows from its kind, so that a small one does not
-// fit its own noise.
-constexpr double kBorrowedRows = 10;
+// A stratum's regression is shrunk towards that of all strata of its kind, with
+// the weight of this many rows, so that a small stratum does not fit its noise.
+constexpr double kPriorRows = 10;
 // The least variance of an innovation, as a share of the errors'.
 constexpr double kLeastVariance = 1e-6;
 constexpr int kSize = kPredictors + 1;
@@ -22,11 +22,11 @@ constexpr int kHuberSteps = 10;
 double huber_mean(const double* values, int n, double clip) {
   double centre = 0;
   for (int step = 0; step < kHuberSteps; ++step) {
-    double pull = 0;
+    double score = 0;
     for (int i = 0; i < n; ++i) {
-      pull += std::clamp(values[i] - centre, -clip, clip);
+      score += std::clamp(values[i] - centre, -clip, clip);
     }
-    centre += pull / n;
+    centre += score / n;
   }
   return centre;
 }
@@ -82,17 +82,17 @@ Autoregression Moments::solve() const {
   for (int s = 0; s < n_strata; ++s) {
     const double in_kind = std::max(pooled_counts[strata_.kind(s)], 1.0);
     Matrix products = products_[s];
-    products.add(pooled[strata_.kind(s)], kBorrowedRows / in_kind);
-    // A kind that is itself rare borrows from errors with no correlation.
+    products.add(pooled[strata_.kind(s)], kPriorRows / in_kind);
+    // A ridge penalty shrinks a rare kind in turn towards no correlation.
     for (int j = 0; j < kSize; ++j) {
-      products(j, j) += fit.error_variance * kBorrowedRows / square(in_kind);
+      products(j, j) += fit.error_variance * kPriorRows / square(in_kind);
     }
     eliminate(products, 0, kPredictors, 0);
     fit.coefs(kPredictors, s) = 1;
     back_substitute(products, 0, kPredictors, fit.coefs.col(s));
-    fit.variance[s] = std::max(
-        products(kPredictors, kPredictors) / (counts_[s] + kBorrowedRows),
-        kLeastVariance * fit.error_variance);
+    fit.variance[s] =
+        std::max(products(kPredictors, kPredictors) / (counts_[s] + kPriorRows),
+                 kLeastVariance * fit.error_variance);
     fit.log_scale[s] = std::log(fit.variance[s]) / 2;
   }
   return fit;
@@ -131,13 +131,15 @@ void permute_innovations(const Strata& strata, Random& random, Vector& errors) {
   });
 }
 
-void restore_levels(const Panel& panel, Random& random, Vector& residuals) {
+void restore_unit_means(const Panel& panel, Random& random, Vector& residuals) {
   const int n_units = panel.n_units();
   const double variance =
       dot(residuals.data(), residuals.data(), panel.n_rows()) /
       std::max(panel.n_rows() - n_units, 1);
   Vector centres(n_units);
-  double lacking = variance;  // T_i times the variance that a level still needs
+  // The mean of T errors has the variance `variance` / T. Centring supplies
+  // some of that, and normal noise the `lacking` / T that remains.
+  double lacking = variance;
   for (int unit = 0; unit < n_units; ++unit) {
     centres[unit] =
         huber_mean(&residuals[panel.first_row(unit)], panel.length(unit),

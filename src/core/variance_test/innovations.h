@@ -13,7 +13,7 @@ namespace wgfe {
 
 // An innovation is what a regression on a unit's earlier errors leaves of an
 // error. The predictors are the last two, and the mean of those before them,
-// which stands for a lasting component.
+// which picks up a random effect of the unit.
 constexpr int kPredictors = 3;
 // The predictors, and then the error itself.
 using History = std::array<double, kPredictors + 1>;
@@ -86,10 +86,9 @@ class Moments {
 void permute_innovations(const Strata& strata, Random& random, Vector& errors);
 
 // Residuals net of unit effects sum to zero, and an outlier among them has
-// spread over the unit's other rows. This gives each unit a level again, so
-// that they look like errors: it centres them on a robust mean, and adds the
-// noise that a mean of errors would have beyond that.
-void restore_levels(const Panel& panel, Random& random, Vector& residuals);
+// spread over the unit's other rows. To make them look like errors again, this
+// centres them on Huber's robust mean and adds a random mean to each unit.
+void restore_unit_means(const Panel& panel, Random& random, Vector& residuals);
 
 }  // namespace wgfe
 

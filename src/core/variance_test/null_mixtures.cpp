@@ -9,7 +9,7 @@ namespace {
 
 constexpr int kMaxSteps = 100;
 constexpr double kTolerance = 1e-4;  // the mean change in a unit's posterior
-// Past this many periods a full covariance is dear, and groups hardly overlap.
+// Past this many periods a full covariance is slow, and groups hardly overlap.
 constexpr int kMaxPeriods = 50;
 // BIC compares likelihoods, which need no more precision than this.
 constexpr double kLikelihoodTolerance = 0.02;
@@ -43,17 +43,18 @@ Matrix common_covariance(const SoftGroups& groups) {
   Matrix sum(n_periods, n_periods);
   Matrix mass = sum;
   double variance = 0;
-  groups.over_residuals([&](int unit, const double* r, double probability) {
-    const int length = panel.length(unit);
-    const int* period = panel.periods(unit);
-    variance += probability * dot(r, r, length) / panel.n_rows();
-    for (int a = 0; a < length; ++a) {
-      for (int b = a; b < length; ++b) {
-        sum(period[b], period[a]) += probability * r[a] * r[b];
-        mass(period[b], period[a]) += probability;
-      }
-    }
-  });
+  groups.over_residuals(
+      [&](int unit, int /*group*/, const double* r, double probability) {
+        const int length = panel.length(unit);
+        const int* period = panel.periods(unit);
+        variance += probability * dot(r, r, length) / panel.n_rows();
+        for (int a = 0; a < length; ++a) {
+          for (int b = a; b < length; ++b) {
+            sum(period[b], period[a]) += probability * r[a] * r[b];
+            mass(period[b], period[a]) += probability;
+          }
+        }
+      });
   for (int t = 0; t < n_periods; ++t) {
     sum(t, t) += n_periods * variance;
     for (int s = t; s < n_periods; ++s) sum(s, t) /= mass(s, t) + n_periods;
@@ -125,7 +126,7 @@ class InnovationDensity {
                    likelihood.begin()];
   }
 
-  // The weight of a residual in the mean that moves a path.
+  // The weight of a residual in the M step for the paths.
   double weight(double residual) const {
     return student_.weight(square(residual) / fit_.error_variance);
   }
@@ -142,12 +143,13 @@ class InnovationDensity {
 
   template <class Visit>
   void over_rows(const SoftGroups& groups, Visit visit) const {
-    groups.over_residuals([&](int unit, const double* r, double probability) {
-      strata_->over_history(unit, r, free_rows(unit),
-                            [&](int /*r*/, int stratum, const History& z) {
-                              visit(stratum, z, probability);
-                            });
-    });
+    groups.over_residuals(
+        [&](int unit, int /*group*/, const double* r, double probability) {
+          strata_->over_history(unit, r, free_rows(unit),
+                                [&](int /*r*/, int stratum, const History& z) {
+                                  visit(stratum, z, probability);
+                                });
+        });
   }
 
   const Strata* strata_;
@@ -181,12 +183,12 @@ void fit_normal_mixture(SoftGroups& groups, const Runtime& runtime) {
   for (int step = 0; step < kMaxSteps; ++step) {
     const Matrix covariance = common_covariance(groups);
     Matrix precision;
-    int held = -1;  // the unit that `precision` belongs to
+    int cached = -1;  // the unit that `precision` belongs to
     const auto log_density = [&](int unit, const double* r) {
-      if (held < 0 || (held != unit && !panel.balanced())) {
+      if (cached < 0 || (cached != unit && !panel.balanced())) {
         invert_block(covariance, panel.periods(unit), panel.length(unit),
                      precision);
-        held = unit;
+        cached = unit;
       }
       return -quadratic_form(precision, r) / 2;
     };
@@ -205,10 +207,12 @@ void fit_innovation_mixture(SoftGroups& groups, const Runtime& runtime) {
   const Strata strata(panel);
   InnovationDensity density(strata, groups);
   double value = maximise(groups, density, runtime);
-  for (SoftGroups fewer = groups; fewer.drop_weakest_group(); groups = fewer) {
+  SoftGroups fewer = groups;
+  while (fewer.drop_weakest_group()) {
     const double reduced = maximise(fewer, density, runtime);
     if (!(reduced > value - group_penalty)) return;
     value = reduced;
+    groups = fewer;
   }
 }
 

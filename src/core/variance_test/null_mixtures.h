@@ -11,8 +11,8 @@ namespace wgfe {
 void fit_normal_mixture(SoftGroups& groups, const Runtime& runtime);
 
 // Errors whose innovations are independent and t distributed, and only as many
-// groups as BIC supports. A group that held outliers, or split noise, would
-// take from the residuals the tails that a permutation needs.
+// groups as BIC supports. A spurious group would absorb the outliers, and the
+// permuted residuals would then have thinner tails than the errors.
 void fit_innovation_mixture(SoftGroups& groups, const Runtime& runtime);
 
 }  // namespace wgfe

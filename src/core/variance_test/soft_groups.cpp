@@ -24,7 +24,8 @@ SoftGroups::SoftGroups(const Panel& panel, const Model& model, const Fit& fit)
   if (panel.n_factors() > 0) remove_absorbed_effects(fit);
 }
 
-// They are what the slopes and paths leave, less the fit's residuals.
+// The absorbed effects are the difference between the residuals from the slopes
+// and paths alone and the fit's own residuals.
 void SoftGroups::remove_absorbed_effects(const Fit& fit) {
   const double* gross = panel_.column(panel_.n_regressors());
   const Vector residuals = fit.residuals();
@@ -67,7 +68,7 @@ void SoftGroups::over_residuals(const Visit& visit) const {
     for (int g = 0; g < model_.n_groups; ++g) {
       if (posterior_(g, unit) < kNegligible) continue;
       residual(unit, g, r.data());
-      visit(unit, r.data(), posterior_(g, unit));
+      visit(unit, g, r.data(), posterior_(g, unit));
     }
   }
 }
@@ -110,18 +111,13 @@ SoftGroups::Update SoftGroups::update_posterior(const LogDensity& log_density,
 void SoftGroups::update_paths(const std::function<double(double)>& weight) {
   Matrix sum(panel_.n_periods(), model_.n_groups);
   Matrix mass = sum;
-  Vector r(panel_.longest());
-  for (int unit = 0; unit < panel_.n_units(); ++unit) {
-    for (int g = 0; g < model_.n_groups; ++g) {
-      if (posterior_(g, unit) < kNegligible) continue;
-      residual(unit, g, r.data());
-      for (int s = 0; s < panel_.length(unit); ++s) {
-        const double share = posterior_(g, unit) * weight(r[s]);
-        sum(panel_.periods(unit)[s], g) += share * r[s];
-        mass(panel_.periods(unit)[s], g) += share;
-      }
+  over_residuals([&](int unit, int g, const double* r, double probability) {
+    for (int s = 0; s < panel_.length(unit); ++s) {
+      const double share = probability * weight(r[s]);
+      sum(panel_.periods(unit)[s], g) += share * r[s];
+      mass(panel_.periods(unit)[s], g) += share;
     }
-  }
+  });
   for (int g = 0; g < model_.n_groups; ++g) {
     move_path(g, sum.col(g), mass.col(g));
   }

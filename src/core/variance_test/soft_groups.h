@@ -17,10 +17,10 @@ namespace wgfe {
 
 class SoftGroups {
  public:
-  // Each of these is given a unit and its residuals in one group.
+  // Is given a unit and its residuals in one group.
   using LogDensity = std::function<double(int, const double*)>;
-  // The third argument is the unit's probability of being in that group.
-  using Visit = std::function<void(int, const double*, double)>;
+  // Is given a unit, a group, and the unit's residuals and probability there.
+  using Visit = std::function<void(int, int, const double*, double)>;
 
   // Starts at a `fit` of `model` to `panel`, with every unit surely in its
   // group. The slopes and any absorbed effects stay as they are.
@@ -43,8 +43,8 @@ class SoftGroups {
   // has the weight `weight(r)`.
   void update_paths(const std::function<double(double)>& weight);
 
-  // Empties, from the next E step on, the group that the likelihood would miss
-  // least. Returns false if only one is left.
+  // Empties, from the next E step on, the group whose removal lowers the
+  // likelihood least. Returns false if only one is left.
   bool drop_weakest_group();
 
   // Draws each unit's group from its posterior, with its residuals there.

@@ -14,8 +14,8 @@ struct GroupSpread {
 
   Vector mass;  // m_g
   Vector sigma;
-  // What the groups' masses are worth when their weights are unequal. They are
-  // in proportion to the precision of the sigmas.
+  // Kish's effective sample sizes, to which the sigmas' precisions are
+  // proportional.
   Vector effective_mass;
   double variance = 0;  // s^2
   // The variance of a squared residual over s^4, allowing for any dependence

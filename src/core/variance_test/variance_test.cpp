@@ -15,7 +15,8 @@ namespace {
 // Tries at finding a donor that has all of a recipient's periods.
 constexpr int kDonorTries = 20;
 
-// Hands whole residual vectors from one unit to another.
+// Resamples whole residual vectors. A donor is the unit whose residuals another
+// unit receives.
 class Donors {
  public:
   explicit Donors(const Panel& panel)
@@ -62,7 +63,7 @@ class Donors {
 };
 
 // Rescales each group's residuals to the pooled standard deviation. A group
-// that fits exactly has nothing to rescale, and lends zeros.
+// that fits exactly has nothing to rescale, so its residuals become zero.
 void equalise(const Panel& panel, const Model& model, const Labels& labels,
               Vector& residuals) {
   const GroupSpread spread(panel, model, labels, residuals);
@@ -76,8 +77,8 @@ void equalise(const Panel& panel, const Model& model, const Labels& labels,
   }
 }
 
-// Finds the draw at which `enough` have reached the observed statistic, in
-// whatever order the threads finish them.
+// Besag and Clifford's stopping rule. Finds the draw at which `enough` have
+// reached the observed statistic, in whatever order the threads finish them.
 class LastNeededDraw {
  public:
   explicit LastNeededDraw(int enough) : enough_(enough) {}
@@ -98,34 +99,12 @@ class LastNeededDraw {
   std::mutex mutex_;
 };
 
-// Given units' groups and their residuals there, adds errors that obey the null
-// to an outcome.
-using AddErrors = std::function<void(const Labels&, Vector&, Random&, double*)>;
-
-AddErrors deal_residuals(const Panel& panel, const Model& model) {
-  return [&, donors = Donors(panel)](const Labels& labels, Vector& residuals,
-                                     Random& random, double* outcome) {
-    equalise(panel, model, labels, residuals);
-    for (int unit = 0; unit < panel.n_units(); ++unit) {
-      donors.give(unit, residuals, random, outcome + panel.first_row(unit));
-    }
-  };
-}
-
-AddErrors permute_residuals(const Panel& panel, const Model& model) {
-  return
-      [&, strata = Strata(panel)](const Labels& /*labels*/, Vector& residuals,
-                                  Random& random, double* outcome) {
-        if (model.unit_effects) restore_levels(panel, random, residuals);
-        permute_innovations(strata, random, residuals);
-        add_scaled(outcome, 1, residuals.data(), panel.n_rows());
-      };
-}
-
+// The fitted values of the mixture, with each unit in a group drawn from its
+// posterior, plus errors that `add_errors` makes from the residuals there.
+template <class AddErrors>
 VarianceStatistic draw_statistic(const Resampling& plan,
-                                 const SoftGroups& mixture,
-                                 const AddErrors& add_errors, Random& random,
-                                 const Runtime& runtime) {
+                                 const SoftGroups& mixture, Random& random,
+                                 const Runtime& runtime, AddErrors add_errors) {
   const Panel& panel = plan.panel;
   Panel sample = panel.head(panel.n_regressors());
   double* outcome = sample.new_column();
@@ -135,7 +114,7 @@ VarianceStatistic draw_statistic(const Resampling& plan,
   for (int row = 0; row < panel.n_rows(); ++row) {
     outcome[row] = panel.column(panel.n_regressors())[row] - residuals[row];
   }
-  add_errors(truth, residuals, random, outcome);
+  add_errors(truth, residuals, outcome);
   const Fit fit(plan.redo(sample, plan.model, truth, random), runtime);
   return variance_statistic(
       {sample, plan.model, fit.labels(), fit.residuals()});
@@ -158,15 +137,29 @@ VarianceTest variance_test(const Resampling& plan, VarianceNull null,
   if (!plan.known) {
     (permuted ? fit_innovation_mixture : fit_normal_mixture)(mixture, runtime);
   }
-  const AddErrors add_errors =
-      (permuted ? permute_residuals : deal_residuals)(panel, plan.model);
+  const Donors donors(panel);
+  const Strata strata(panel);
   const auto recorded =
       permuted ? &VarianceStatistic::relative : &VarianceStatistic::studentised;
   LastNeededDraw last(enough);
   plan.each_draw(runtime, [&](int index, Random& random, const Runtime& inner) {
     if (last.is_before(index)) return;
+    const auto add_errors = [&](const Labels& labels, Vector& residuals,
+                                double* outcome) {
+      if (permuted) {
+        if (plan.model.unit_effects)
+          restore_unit_means(panel, random, residuals);
+        permute_innovations(strata, random, residuals);
+        add_scaled(outcome, 1, residuals.data(), panel.n_rows());
+        return;
+      }
+      equalise(panel, plan.model, labels, residuals);
+      for (int unit = 0; unit < panel.n_units(); ++unit) {
+        donors.give(unit, residuals, random, outcome + panel.first_row(unit));
+      }
+    };
     test.draws[index] =
-        draw_statistic(plan, mixture, add_errors, random, inner).*recorded;
+        draw_statistic(plan, mixture, random, inner, add_errors).*recorded;
     if (test.draws[index] >= test.observed.*recorded) {
       last.record_exceedance(index);
     }

@@ -9,7 +9,7 @@ namespace wgfe {
 
 // How a draw makes the variances equal, and what it records.
 enum class VarianceNull {
-  kBootstrap,   // deals whole residual vectors out across units; records S
+  kBootstrap,   // resamples whole residual vectors; records S
   kPermutation  // permutes each period's innovations; records tau / s^2
 };
 
