@@ -1,62 +1,40 @@
 #' Test for equal variances
 #'
-#' Tests whether the error variances that [wgfe()] allows to differ really do.
-#' The methods answer two different questions.
+#' Helps to choose between [gfe()] and [wgfe()], which gains when the errors of
+#' some units vary more than those of others.
 #'
-#' * `"bootstrap"` and `"asymptotic"` ask: **are some groups noisier than
-#'   others?** Each unit may have a variance of its own, as long as noisy units
-#'   are equally common in all groups. They cannot see groups that share a path
-#'   and differ only in their variance.
-#' * `"permutation"` asks: **are some units noisier than others?** If they are
-#'   not, [gfe()] loses nothing next to [wgfe()]. Use this method to choose
-#'   between the two.
+#' Suppose that small firms' sales are noisier than large firms'. The
+#' `"permutation"` test asks whether **some units are noisier than others**, and
+#' would reject. The `"bootstrap"` and `"asymptotic"` tests ask whether **some
+#' groups are noisier than others**, and would reject only if the small firms
+#' also follow a path of their own. Either rejection favours `wgfe()`. The
+#' default prints both answers, unless the panel is large or clustered.
 #'
 #' @details
-#' The paper's statistic is
-#' \eqn{\tau = s^2 - (\sum_g (m_g/n) \sigma_g)^2}{tau = s^2 - (sum_g (m_g / n)
-#' sigma_g)^2} at the WGFE fit, where group \eqn{g}{g} has \eqn{m_g}{m_g} of the
-#' \eqn{n}{n} rows and \eqn{s^2}{s^2} is the mean squared residual. It is the
-#' variance of the groups' standard deviations. The first two methods
-#' studentise it:
-#' \deqn{S = 4 n s^2 \tau / \kappa, \quad
-#' \kappa = \sum_i T_i^2 (v_i - s^2)^2 / n,}{S = 4 n s^2 tau / kappa, with
-#' kappa = sum_i T_i^2 (v_i - s^2)^2 / n,} where \eqn{v_i}{v_i} is the mean
-#' squared residual over the \eqn{T_i}{T_i} periods of unit \eqn{i}{i}.
+#' All three use Rivero's statistic \eqn{\tau}{tau}, the variance of the groups'
+#' standard deviations at the WGFE fit. Its scaling and its null distributions
+#' are this package's own.
 #'
-#' `"asymptotic"` compares \eqn{S}{S} with a chi-squared distribution on
-#' \eqn{G - 1}{G - 1} degrees of freedom. That is right for known groups. It
-#' rejects too often when they are estimated, because the search itself sorts
-#' units by variance.
+#' `"asymptotic"` compares \eqn{S = 4 n s^2 \tau / \kappa}{S = 4 n s^2 tau /
+#' kappa} with a chi-squared distribution on \eqn{G - 1}{G - 1} degrees of
+#' freedom. Here \eqn{s^2}{s^2} is the mean of the \eqn{n}{n} squared residuals,
+#' and \eqn{\kappa}{kappa} is their variance, clustered like the fit's errors.
+#' This holds for known groups. With estimated groups it rejects too often,
+#' because the search itself sorts units by variance.
 #'
-#' `"bootstrap"` simulates the null. It rescales each group's residuals to the
-#' common \eqn{s}{s}, deals whole residual vectors out across units, searches
-#' again and recomputes \eqn{S}{S}. Where groups overlap it is conservative.
+#' `"bootstrap"` rescales each group's residuals to \eqn{s}{s}, hands whole
+#' residual vectors to other units, searches again and recomputes \eqn{S}{S}. It
+#' is conservative where groups overlap.
 #'
 #' `"permutation"` regresses each period's residuals on the unit's earlier ones,
-#' and permutes what is left, the innovations, across units. It rebuilds errors
-#' from them, searches again and compares \eqn{\tau / s^2}{tau / s^2}. The
-#' simulated errors keep the data's serial correlation, heavy tails and variance
-#' in each period, but no unit is noisier than another.
+#' permutes what is left across units, searches again and compares
+#' \eqn{\tau / s^2}{tau / s^2}. It allows for serial correlation and heavy
+#' tails, but not for clusters. It rejects too often when the errors are both
+#' skewed and persistent: then ask for a p-value below 0.01.
 #'
-#' Both simulations place the units by a mixture with equal variances, so that
-#' their groups overlap as much as those in the data. Regressors, lagged
-#' outcomes included, are held fixed. `vignette("simulations")` gives the size
-#' and power of each method.
-#'
-#' @section Model options:
-#' The test keeps the fit's paths, unit effects and absorbed effects. With
-#' `weights`, every count and mean above is weighted, and \eqn{S}{S} allows for
-#' groups whose weights differ. With `cluster`, \eqn{\kappa}{kappa} sums over
-#' clusters instead of units, which needs many clusters; the permutation test is
-#' refused, because it would break up the clusters. With instruments, the test
-#' is about the errors of the reduced form, from which the groups are found.
-#'
-#' @section Stopping early:
-#' With `stop_early = TRUE`, drawing stops when a tenth of `reps + 1` draws have
-#' reached the observed statistic, because the p-value can then no longer be
-#' 0.1 or less. It is reported as their share of the draws made, which is the
-#' valid sequential p-value of Besag and Clifford (1991). A p-value of 0.1 or
-#' less is the same with and without stopping.
+#' Both simulations hold the regressors fixed, lagged outcomes included, and
+#' keep the fit's weights and effects. With instruments they test the reduced
+#' form's errors. `vignette("simulations")` gives their size and power.
 #'
 #' @inheritSection bootstrap_fit Running on a cluster
 #'
@@ -64,27 +42,20 @@
 #'   [gfe()] or [mgfe()] is first refitted by WGFE.
 #' @param method How to find the p-value.
 #' @param reps The number of draws.
-#' @param stop_early Whether to stop drawing once the test cannot reject. By
-#'   default it does so unless you give `reps`.
+#' @param stop_early Whether to stop drawing once the p-value must exceed 0.1,
+#'   by the sequential rule of Besag and Clifford (1991). Smaller p-values do
+#'   not change. By default it does so unless you give `reps`.
 #' @inheritParams wgfe
 #'
-#' @return An object of class `htest`, in which `estimate` is \eqn{\tau}{tau},
-#'   `type` is the method, and `statistic` is \eqn{S}{S}, or
-#'   \eqn{\tau / s^2}{tau / s^2} for the permutation test. The simulations add
-#'   their `draws` of the statistic, the number that `failed`, and the `seed`.
-#'   Where the bootstrap does not reject at 5% and the panel is small, it also
-#'   runs the permutation test and adds `permutation_p_value`. The result has a
+#' @return An `htest`, whose `estimate` is \eqn{\tau}{tau} and whose `type` is
+#'   the method. The simulations add their `draws`, the number that `failed`,
+#'   and the `seed`; the bootstrap adds any `permutation_p_value`. There is a
 #'   [plot][plot.homosk_test] method.
 #' @examples
 #' fit <- wgfe(democracy ~ lag(democracy) + lag(income), income_democracy,
 #'   index = c("country", "year"), n_groups = 4, seed = 1
 #' )
 #' homosk_test(fit, seed = 1)
-#'
-#' # Two groups on one path, which differ only in their variance.
-#' panel <- simulate_panel(90, 7, 2, sigma = c(1, 3), separation = 0, seed = 1)
-#' fit <- wgfe(y ~ x, panel, c("unit", "time"), n_groups = 2, seed = 1)
-#' homosk_test(fit, "permutation", seed = 1)
 #' @export
 homosk_test <- function(fit,
                         method = c("bootstrap", "asymptotic", "permutation"),
@@ -97,7 +68,7 @@ homosk_test <- function(fit,
   method <- check_choice(method)
   reps <- check_count(reps, upper = 1e6)
   threads <- check_threads(threads)
-  fit <- check_fit(fit)
+  fit <- check_joint_groups(check_fit(fit), "homosk_test")
   if (method == "permutation") check_independent_units(fit)
   fit <- weighted_fit(fit, threads)
   result <- if (method == "asymptotic") {
@@ -105,7 +76,7 @@ homosk_test <- function(fit,
   } else {
     resampled_test(fit, method, reps, check_seed(seed), threads, stop_early)
   }
-  if (method == "bootstrap" && result$p.value > 0.05 && adds_verdict(fit)) {
+  if (method == "bootstrap" && adds_verdict(fit)) {
     result$permutation_p_value <- without_warnings(
       resampled_test(fit, "permutation", reps, result$seed, threads, stop_early)
     )$p.value
@@ -143,7 +114,8 @@ adds_verdict <- function(fit) {
 }
 
 asymptotic_test <- function(fit, threads) {
-  job <- c(reduced_form_job(fit), list(permute = FALSE, enough = 1L))
+  job <- resampling_job(classification_fit(fit))
+  job[c("permute", "enough")] <- list(FALSE, 1L)
   core <- run_variance_test(job, threads)
   df <- fit$n_groups - 1
   list(
@@ -154,7 +126,7 @@ asymptotic_test <- function(fit, threads) {
 }
 
 resampled_test <- function(fit, method, reps, seed, threads, stop_early) {
-  job <- reduced_form_job(fit, seed)
+  job <- resampling_job(classification_fit(fit), seed)
   job$permute <- method == "permutation"
   job$enough <- if (stop_early) ceiling((reps + 1) / 10) else reps + 1
   batches <- map_draws(
@@ -200,26 +172,46 @@ weighted_fit <- function(fit, threads) {
 print.homosk_test <- function(x, digits = getOption("digits"), prefix = "\t",
                               ...) {
   warn_if_unused(...)
-  print(structure(x, class = "htest"), digits = digits, prefix = prefix)
-  writeLines(strwrap(explain_variance_test(x)))
+  p_values <- c(
+    bootstrap = NA, asymptotic = NA, permutation = x$permutation_p_value %||% NA
+  )
+  p_values[x$type] <- x$p.value
+  p_values <- p_values[3:1][!is.na(p_values[3:1])]
+  among <- ifelse(names(p_values) == "permutation", "units", "groups")
+  answers <- data.frame(
+    method = names(p_values),
+    "p-value" = format.pval(p_values, digits = max(1, digits - 4)),
+    answer = ifelse(p_values <= 0.05, "yes", "no evidence"),
+    row.names = sprintf("Are some %s noisier than others?", among),
+    check.names = FALSE
+  )
+  cat("\n", prefix, "Tests of equal variances\n\n", sep = "")
+  print_lines(paste("data:", x$data.name))
+  cat("\n")
+  print(answers, right = FALSE)
+  cat("\n")
+  values <- c(x$statistic, x$parameter, x$estimate)
+  shown <- vapply(values, format, "", digits = max(1, digits - 2))
+  print_lines(c(
+    favoured_estimator(p_values),
+    sprintf(
+      "The %s test has %s.", x$type, toString(paste(names(shown), "=", shown))
+    )
+  ))
   invisible(x)
 }
 
-explain_variance_test <- function(x) {
-  if (identical(x$type, "permutation")) {
-    return(paste(
-      "This asks whether some units are noisier than others, so that wgfe()",
-      "gains on gfe(). method = \"bootstrap\" asks whether the noisy units",
-      "gather in some of the groups."
-    ))
+# `p_values` is named by method.
+favoured_estimator <- function(p_values) {
+  if (any(p_values <= 0.05)) {
+    "At the 5% level the variances differ, which favours wgfe() over gfe()."
+  } else if ("permutation" %in% names(p_values)) {
+    "At the 5% level nothing favours wgfe(), so gfe() will do."
+  } else {
+    paste(
+      "That does not favour wgfe() over gfe(), but some units may still be",
+      "noisier than others. Without clusters, method = \"permutation\" tests",
+      "that."
+    )
   }
-  paste0(
-    "This asks whether some groups are noisier than others, and cannot see ",
-    "groups that differ only in variance. method = \"permutation\" asks ",
-    "whether some units are noisier than others, so that wgfe() gains on gfe()",
-    if (!is.null(x$permutation_p_value)) {
-      paste(": its p-value is", format(x$permutation_p_value, digits = 2))
-    },
-    "."
-  )
 }

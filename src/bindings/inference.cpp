@@ -1,5 +1,6 @@
 // The tests that refit a model many times.
 #include "convert.h"
+#include "resample/reductions.h"
 #include "variance_test/variance_test.h"
 
 namespace bindings {
@@ -28,13 +29,12 @@ SEXP reductions(const List& job) {
   RowOrder(job["design"])
       .gather(as<NumericVector>(job["fitted"]).begin(), in.panel.n_rows(),
               fitted.data());
-  std::vector<wgfe::Matrix> factors;
-  for (const NumericMatrix factor : as<List>(job["factors"])) {
-    factors.emplace_back(factor.nrow(), factor.ncol());
-    std::copy(factor.begin(), factor.end(), factors.back().col(0));
+  wgfe::NormalErrors errors{{}, read_matrix(job["shared"])};
+  for (const NumericMatrix factor : as<List>(job["by_group"])) {
+    errors.by_group.push_back(read_matrix(factor));
   }
   const wgfe::Vector draws = wgfe::simulate_reductions(
-      in, fitted, factors, job["larger"], make_runtime(job));
+      in, fitted, errors, job["larger"], make_runtime(job));
   return protect([&] { return List::create(Named("reductions") = draws); });
 }
 

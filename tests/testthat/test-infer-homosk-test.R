@@ -21,7 +21,8 @@ test_that("the statistic follows its formula on an unbalanced panel", {
 test_that("with known groups the null draws are chi-squared", {
   for (missing in c(0, 0.2)) {
     fit <- fit_toy(
-      toy_panel(300, missing = missing), n_groups = NULL, groups = "group"
+      toy_panel(300, missing = missing), n_groups = NULL, groups = "group",
+      cluster = ~unit
     )
     test <- homosk_test(fit, reps = 500, seed = 1)
     expect_gt(stats::ks.test(test$draws, "pchisq", 2)$p.value, 0.001)
@@ -29,12 +30,13 @@ test_that("with known groups the null draws are chi-squared", {
   }
 })
 
+# A cluster for each unit changes no draw, and spares the permutation test.
 p_values <- function(n_samples, ...) {
   vapply(seq_len(n_samples), function(seed) {
-    fit <- fit_toy(simulate_panel(..., seed = seed), y ~ x)
+    fit <- fit_toy(simulate_panel(..., seed = seed), y ~ x, cluster = ~unit)
     c(
       homosk_test(fit, "asymptotic")$p.value,
-      homosk_test(fit, reps = 39, seed = seed)$p.value
+      homosk_test(fit, reps = 39, seed = seed, stop_early = TRUE)$p.value
     )
   }, numeric(2))
 }
@@ -155,9 +157,19 @@ test_that("the printout says what was asked, and gives the other verdict", {
   other <- homosk_test(fit, "permutation", seed = 1)
   expect_lt(length(test$draws), 199)
   expect_identical(test$permutation_p_value, other$p.value)
-  expect_match(printed(test), "groups are noisier.*permutation.*its p-value is")
-  expect_match(printed(other), "tau/s\\^2 = .*units are noisier")
-  expect_match(printed(homosk_test(fit, "asymptotic")), "permutation.*gfe...$")
+  test$permutation_p_value <- 0.005
+  expect_match(
+    printed(test),
+    "units noisier.*0.005 +yes.*groups noisier.*no evidence.*favours wgfe"
+  )
+  expect_match(printed(other), "units noisier.*tau/s\\^2 = ")
+  expect_match(printed(homosk_test(fit, "asymptotic")), "\"permutation\"")
+  verdict <- function(sigma) {
+    fit <- fit_toy(simulate_panel(sigma = sigma, seed = 1), y ~ x)
+    printed(homosk_test(fit, reps = 39, seed = 1))
+  }
+  expect_match(verdict(1), "gfe\\(\\) will do")
+  expect_match(verdict(1:3 / 2), "units.*yes.*groups.*yes")
 })
 
 test_that("the statistic counts weights and clusters", {

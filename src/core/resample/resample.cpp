@@ -61,35 +61,4 @@ std::vector<std::optional<Estimates>> bootstrap(const Resampling& plan,
   return draws;
 }
 
-Vector simulate_reductions(const Resampling& plan, const Vector& fitted,
-                           const std::vector<Matrix>& factors, int larger,
-                           const Runtime& runtime) {
-  const Panel& panel = plan.panel;
-  Model more = plan.model;
-  more.n_groups = larger;
-  Vector reductions(plan.n_draws, std::numeric_limits<double>::quiet_NaN());
-  plan.each_draw(runtime, [&](int index, Random& random, const Runtime& inner) {
-    Panel sample = panel.head(panel.n_regressors());
-    double* outcome = sample.new_column();
-    Vector errors(panel.n_periods());
-    inner.over_units(panel.n_units(), 1, [&](int /*block*/, int unit) {
-      const Matrix& factor = factors[plan.labels[unit]];
-      std::fill(errors.begin(), errors.end(), 0.0);
-      for (int k = 0; k < factor.cols(); ++k) {
-        add_scaled(errors.data(), random.normal(), factor.col(k),
-                   factor.rows());
-      }
-      for (int r = 0; r < panel.length(unit); ++r) {
-        const int row = panel.first_row(unit) + r;
-        outcome[row] = fitted[row] + errors[panel.periods(unit)[r]];
-      }
-    });
-    const Fit few(plan.redo(sample, plan.model, plan.labels, random), inner);
-    const Fit many(plan.redo(sample, more, few.labels(), random), inner);
-    reductions[index] =
-        std::log(few.estimate().objective / many.estimate().objective);
-  });
-  return reductions;
-}
-
 }  // namespace wgfe

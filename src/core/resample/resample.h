@@ -33,12 +33,6 @@ std::vector<std::optional<Estimates>> bootstrap(const Resampling& plan,
                                                 const Procedure& procedure,
                                                 const Runtime& runtime);
 
-// Draws of log Q(G) - log Q(`larger`) when the G-group fit is the truth and the
-// errors are normal with covariance F_g F_g'. NaN where a draw failed.
-Vector simulate_reductions(const Resampling& plan, const Vector& fitted,
-                           const std::vector<Matrix>& factors, int larger,
-                           const Runtime& runtime);
-
 }  // namespace wgfe
 
 #endif  // WGFE_RESAMPLE_RESAMPLE_H_
