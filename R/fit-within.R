@@ -81,7 +81,9 @@ instrument_basis <- function(fit, z, root, exogenous) {
 
 first_stage_test <- function(fit, z, d, n_parameters) {
   if (ncol(z) == 0) {
-    return(data.frame(statistic = NA_real_, classical = NA_real_, df = 0L))
+    return(data.frame(
+      statistic = NA_real_, classical = NA_real_, df = 0L, effective = NA_real_
+    ))
   }
   slopes <- crossprod(z, d)
   residuals <- c(d - z %*% slopes)
@@ -98,6 +100,8 @@ first_stage_test <- function(fit, z, d, n_parameters) {
   variance <- sum(residuals^2) / max(df, 1)
   data.frame(
     statistic = wald / ncol(z), classical = mean(slopes^2) / variance,
-    df = ncol(z)
+    df = ncol(z),
+    # Montiel Olea and Pflueger's F inverts nothing, so it needs few clusters.
+    effective = sum(slopes^2) / sum(diag(covariance))
   )
 }

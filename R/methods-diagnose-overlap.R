@@ -1,5 +1,90 @@
-# How much misclassification biases the slopes. `sample` comes from
+# The findings about groups that are hard to tell apart. `sample` comes from
 # diagnostic_sample() and `paths` from path_deviations().
+
+overlap_finding <- function(fit, sample) {
+  if (!overlap_matters(fit) || !is.null(probabilities_of(fit)) ||
+    !is.null(constant_outcome_finding(fit, sample)) || is_binary(sample$y)) {
+    return(NULL)
+  }
+  bins <- !is.null(level_bin_share(fit, sample))
+  at_risk <- slopes_at_risk(fit, sample, bins)
+  if (length(at_risk) == 0) {
+    return(NULL)
+  }
+  message <- sprintf(
+    "The groups overlap enough to bias the %s of %s.",
+    if (length(at_risk) == 1) "slope" else "slopes", list_some(at_risk, 4)
+  )
+  if (bins) {
+    return(finding(message, "Deal with the level bins first."))
+  }
+  correction_finding(fit, message, "The bootstrap does not remove this bias.")
+}
+
+# Groups that differ only in variance bias no slope. With instruments the groups
+# come from the reduced form, whose residuals the fit does not keep.
+overlap_matters <- function(fit) {
+  !has_instruments(fit) && !all(is.na(fit$coefficients)) &&
+    (!identical(fit$spec$paths, "none") || any(fit$spec$has_group_slope))
+}
+
+# The names of the slopes that misplaced units may bias, the worst first. Level
+# `bins` may only sort persistent errors and hide the true groups altogether.
+slopes_at_risk <- function(fit, sample, bins) {
+  limits <- diagnostic_limits
+  bias <- overlap_bias(fit, sample, path_deviations(fit, sample))
+  size <- abs(bias$estimate) / sqrt(diag(fit$vcov))
+  # Misplaced units also blur the differences between the groups' regressors, so
+  # the first-order estimate falls short as their share grows. Among few units
+  # the paths fit the noise, which hides most of that share.
+  hidden <- allowing_for_noise("bias_per_misplaced", fit) * bias$misplaced
+  most <- if (bins) limits$misplaced_in_bins else limits$misplaced
+  if (isTRUE(bias$misplaced > most)) hidden <- Inf
+  if (any(size + hidden > limits$bias, na.rm = TRUE)) {
+    size <- size * (abs(bias$estimate) > limits$bias_z * bias$error())
+  }
+  worst <- order(-size)
+  names(fit$coefficients)[worst][which(size[worst] + hidden > limits$bias)]
+}
+
+# The mixture's errors are symmetric. Where units are hard to place, its groups
+# fit any skewness in the errors, and its probabilities are then wrong.
+skewed_errors_finding <- function(fit, sample) {
+  if (!overlap_matters(fit) || is.null(probabilities_of(fit))) {
+    return(NULL)
+  }
+  found <- skewness_statistics(fit, sample)
+  limits <- diagnostic_limits[c("doubtful", "skewness", "z")]
+  if (isTRUE(all(abs(found) > unlist(limits)))) {
+    finding(
+      sprintf("The errors have a skewness of %.1f", found[["skewness"]]),
+      "and the groups are close, so the mixture's groups may fit the skewness",
+      "and bias the slopes. Unless a transformation of the outcome removes it,",
+      "these data cannot settle the slopes more closely than the range of this",
+      "fit and the plain wgfe() fit: report both."
+    )
+  }
+}
+
+# The expected share of the units that are not in their likeliest group, and the
+# skewness of the residuals over all the groups that a unit may be in.
+skewness_statistics <- function(fit, sample) {
+  chances <- probabilities_of(fit)[sample$units, , drop = FALSE]
+  weight <- sample$weight * chances[sample$unit, , drop = FALSE]
+  r <- sample$residual -
+    gaps_to_groups(fit, sample, path_deviations(fit, sample))
+  group_mean <- function(x) {
+    rep(colSums(weight * x) / pmax(colSums(weight), 1e-100), each = nrow(x))
+  }
+  r <- r - group_mean(r)
+  r <- r / pmax(sqrt(group_mean(r^2)), 1e-100)
+  # Taking off 3 r allows for the estimated mean.
+  third <- rowsum(rowSums(weight * (r^3 - 3 * r)), sample$cluster[sample$unit])
+  c(
+    doubtful = 1 - mean(chances[sample$own]),
+    skewness = sum(third) / sum(weight), z = sum(third) / sqrt(sum(third^2))
+  )
+}
 
 # A unit of group h that is put in group g brings along h's regressors, and a
 # residual that points towards h's path. The two are correlated. Returns a

@@ -5,8 +5,9 @@
 #
 #   by row    the outcome `y`, the regressors `x` (a matrix), `residual`,
 #             `weight`, `period`, `unit`, `row_group`, the `cell` of the effects
-#   by unit   `group`, `lengths` in rows, the `last` row, `mass` (the sum of the
-#             weights), and its `own` element in a matrix of units by groups
+#   by unit   its number in `units`, `group`, `cluster`, `lengths` in rows, the
+#             `last` row, `mass` (the sum of the weights), and its `own` element
+#             in a matrix of units by groups
 #   others    `indicators`, such a matrix of 0 and 1; the `x_means`; the `share`
 #             of the panel's units that is here
 diagnostic_sample <- function(fit) {
@@ -22,7 +23,8 @@ diagnostic_sample <- function(fit) {
     weight = sampled_weights(fit$panel, rows),
     period = layout$period[rows], unit = rep.int(seq_along(units), lengths),
     row_group = rep.int(group, lengths), group = group, lengths = lengths,
-    last = cumsum(lengths),
+    last = cumsum(lengths), units = units,
+    cluster = fit$panel$clusters$code[units] %||% units,
     own = seq_along(units) + length(units) * (group - 1),
     indicators = diag(fit$n_groups)[group, , drop = FALSE],
     share = length(units) / length(fit$groups)
@@ -43,7 +45,8 @@ spaced_units <- function(fit) {
   if (n_units <= wanted) {
     return(seq_len(n_units))
   }
-  # Steps of the golden ratio fall in with no cycle in the order of the units.
+  # Multiples of the golden ratio spread evenly, and unlike every k-th unit they
+  # cannot match a cycle in the order of the units.
   spread <- ceiling(n_units * (seq_len(wanted) * (sqrt(5) - 1) / 2) %% 1)
   absent <- which(tabulate(fit$groups[spread], fit$n_groups) == 0)
   unique(c(spread, if (length(absent) > 0) match(absent, fit$groups)))
@@ -84,6 +87,37 @@ mean_by_unit <- function(x, sample) {
 
 less_unit_means <- function(x, sample) {
   x - mean_by_unit(x, sample)[sample$unit, , drop = FALSE]
+}
+
+# Takes out effects for the units and for the values of `by`, and multiplies by
+# the root of the weights. Alternating projections need more rounds with gaps.
+less_effects <- function(x, by, sample) {
+  level <- match(by, unique(by))
+  for (round in 1:5) {
+    x <- less_unit_means(x, sample)
+    sums <- rowsum(sample$weight * cbind(1, x), level)
+    x <- x - (sums[, -1, drop = FALSE] / sums[, 1])[level, ]
+  }
+  sqrt(sample$weight) * x
+}
+
+# The z statistic of `x` in a regression of `y` on it, the `controls` and those
+# effects, with jackknife errors by cluster. NA if either has no variation left.
+partial_z <- function(y, x, controls, by, sample) {
+  net <- less_effects(cbind(y, x, controls), by, sample)
+  net <- qr.resid(qr(net[, -(1:2), drop = FALSE]), net[, 1:2])
+  if (any(colMeans(net^2) <= 1e-10 * c(stats::var(y), stats::var(x)))) {
+    return(NA)
+  }
+  sums <- rowsum(net * net[, 2], sample$cluster[sample$unit])
+  leverage <- sums[, 2] / sum(sums[, 2])
+  total <- sum(sums[, 1])
+  total / sqrt(sum(((sums[, 1] - leverage * total) / (1 - leverage))^2))
+}
+
+changes_within_units <- function(x, sample) {
+  later <- which(diff(sample$unit) == 0) + 1
+  x[later, , drop = FALSE] - x[later - 1, , drop = FALSE]
 }
 
 # Regressors by groups, with 0 for a slope that is not identified.

@@ -107,10 +107,7 @@ print.summary.grouped_fit <- function(x,
       print(x$bias, digits = digits)
     }
   }
-  if (!is.null(x$slope_tests)) {
-    cat("\nWald tests that the slopes are equal across groups:\n")
-    print(x$slope_tests, digits = digits, row.names = FALSE)
-  }
+  if (!is.null(x$slope_tests)) print_slope_tests(x$slope_tests, digits)
   cat("\nGroups:\n")
   print(x$groups, digits = digits, row.names = FALSE)
   cat("\n")

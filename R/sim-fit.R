@@ -77,18 +77,21 @@ simulate_frame <- function(fit, dynamics) {
   frame
 }
 
-draw_errors <- function(fit) {
+draw_errors <- function(fit) UseMethod("draw_errors")
+
+#' @export
+draw_errors.grouped_fit <- function(fit) {
   layout <- fit$panel$layout
-  if (is_mixture(fit)) {
-    return(draw_mixture_errors(fit))
-  }
-  if (!has_covariances(fit)) {
-    # Drawn in sorted order, so that shuffling the data changes nothing.
-    draws <- stats::rnorm(length(layout$unit))
-    if (!is.null(layout$order)) draws <- draws[order(layout$order)]
-    pooled <- estimator_of(fit)$variances == "common"
-    return(error_deviations(fit, pooled)[row_groups(fit)] * draws)
-  }
+  # Drawn in sorted order, so that shuffling the data changes nothing.
+  draws <- stats::rnorm(length(layout$unit))
+  if (!is.null(layout$order)) draws <- draws[order(layout$order)]
+  pooled <- estimator_of(fit)$variances == "common"
+  error_deviations(fit, pooled)[row_groups(fit)] * draws
+}
+
+#' @export
+draw_errors.ggfe <- function(fit) {
+  layout <- fit$panel$layout
   paths <- matrix(stats::rnorm(length(layout$unit)), length(layout$times))
   for (g in seq_len(fit$n_groups)) {
     members <- fit$groups == g
@@ -98,7 +101,8 @@ draw_errors <- function(fit) {
   paths[cbind(layout$period, layout$unit)]
 }
 
-draw_mixture_errors <- function(fit) {
+#' @export
+draw_errors.mgfe <- function(fit) {
   layout <- fit$panel$layout
   mixture <- fit$mixture
   n_units <- length(fit$groups)

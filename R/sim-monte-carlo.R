@@ -1,26 +1,24 @@
 #' Study the estimators on a design with a known truth
 #'
-#' Simulates many panels, fits each estimator to each with the true number of
-#' groups, and reports how they do. If the design is a fit, each estimator is
-#' given its options, such as its weights and absorbed effects.
+#' Simulates many panels, fits each estimator with the true number of groups,
+#' and reports how they do. A fit that is the design lends them its options and
+#' is taken as the truth, so good results do not show that it is right.
 #'
 #' @inheritSection bootstrap_fit Running on a cluster
 #'
-#' @param design A fit, whose estimates and groups are taken as the truth (see
-#'   [simulate.grouped_fit()]), or a list of arguments for [simulate_panel()].
+#' @param design A fit (see [simulate.grouped_fit()]), or a list of arguments
+#'   for [simulate_panel()].
 #' @param reps The number of samples.
 #' @param estimators Any of `"wgfe"`, `"gfe"`, `"ggfe"`, `"mgfe"` and
-#'   `"twoway"`, which is two-way fixed effects.
-#' @param level The confidence level whose coverage is measured.
-#' @param bootstrap The number of [bootstrap_fit()] draws behind each interval.
-#'   With 0 the intervals use the clustered standard errors.
+#'   `"twoway"` (fixed effects).
+#' @param level The intervals' confidence level.
+#' @param bootstrap The number of [bootstrap_fit()] draws behind each interval,
+#'   or 0 for clustered errors.
 #' @inheritParams wgfe
 #'
 #' @return A data frame with a row for each `estimator` and `term`: the `truth`,
-#'   the `bias`, the `rmse`, the `coverage`, and the mean share of units
-#'   `misclassified` after the labels are matched. Its attribute `"samples"`
-#'   holds each sample's `estimate`, `std.error` and share misclassified, and
-#'   the ends of the percentile interval if there was a bootstrap.
+#'   `bias`, `rmse`, `coverage`, and the share of units `misclassified`. Its
+#'   attribute `"samples"` holds each sample's results.
 #' @examples
 #' monte_carlo(list(sigma = c(0.5, 1, 1.5), separation = 1.2), 20, seed = 1)
 #' @export
@@ -54,9 +52,29 @@ monte_carlo <- function(design = list(), reps = 1000,
   samples <- data.table::setDF(
     data.table::rbindlist(samples, idcol = "sample", fill = TRUE)
   )
-  structure(
+  result <- structure(
     summarise_study(samples, study$level), samples = samples, seed = seed
   )
+  if (inherits(design, "grouped_fit")) {
+    class(result) <- c("study_of_fit", class(result))
+    doubts <- diagnose(design)$check
+    if (length(doubts) > 0) {
+      inform(fit_as_truth, "{.fn diagnose} finds {.val {doubts}} in it.")
+    }
+  }
+  result
+}
+
+fit_as_truth <- paste(
+  "The simulation takes the fit as the truth, so it cannot show that the fit",
+  "is right."
+)
+
+#' @export
+print.study_of_fit <- function(x, ...) {
+  print(as.data.frame(x), ...)
+  print_lines(fit_as_truth)
+  invisible(x)
 }
 
 # Terms that lag the outcome are evaluated afresh in each sample.
@@ -71,7 +89,7 @@ dynamics_needs <- function(dynamics) {
 
 check_design <- function(design) {
   if (inherits(design, "grouped_fit")) {
-    return(check_fit(design))
+    return(check_joint_groups(check_fit(design), "monte_carlo"))
   }
   valid <- setdiff(names(formals(simulate_panel)), "seed")
   if (!is.list(design) || sum(names(design) %in% valid) != length(design)) {

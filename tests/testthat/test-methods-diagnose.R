@@ -1,29 +1,19 @@
-checks <- function(fit) diagnose(fit)$check
-
-clear_panel <- function(n_units = 90, separation = 3, ...) {
-  simulate_panel(n_units, 7, separation = separation, seed = 1, ...)
-}
-
-with_levels <- function(data, sd = 2) {
-  levels <- withr::with_seed(2, stats::rnorm(max(data$unit), sd = sd))
-  data$y <- data$y + levels[data$unit]
-  data
-}
-
 overlapping <- simulate_panel(
   600, 7, sigma = c(0.6, 1, 1.4), separation = 1.2, errors = "ar1", seed = 1
 )
 
-test_that("a sound fit has no findings, whatever the estimator", {
+test_that("clear groups give no findings, whatever the estimator", {
   data <- clear_panel()
   for (estimator in list(gfe, wgfe, ggfe, mgfe)) {
     found <- diagnose(fit_toy(data, y ~ x, estimator))
     expect_equal(
       as.data.frame(found),
-      data.frame(check = character(), message = character(), remedy = character())
+      data.frame(
+        check = character(), message = character(), remedy = character()
+      )
     )
   }
-  expect_output(print(found), "No check found a problem")
+  expect_output(print(found), "No check found a problem.*cannot see")
   expect_length(checks(fit_toy(data, y ~ 1)), 0)
   expect_length(checks(fit_toy(clear_panel(3000, 5, missing = 0.2), y ~ x)), 0)
   expect_refusal(diagnose(stats::lm(y ~ x, data)), "must be a fit")
@@ -37,11 +27,14 @@ test_that("bins of the units' levels are found, and unit effects cure them", {
   expect_length(checks(fit_toy(apart, y ~ x)), 0)
 })
 
-test_that("overlap is found where it biases the slope, and mgfe() cures it", {
+test_that("overlap is found where it biases the slope, and debias() cures it", {
   fit <- fit_toy(overlapping, y ~ x)
   expect_gt(confint(fit)[1], 1)
   expect_equal(checks(fit), "overlap")
-  expect_match(diagnose(fit)$message, "mgfe()", fixed = TRUE)
+  expect_match(diagnose(fit)$message, "slope of x.*debias")
+  corrected <- take_advice(fit)
+  expect_lt(confint(corrected)[1], 1)
+  expect_length(checks(corrected), 0)
   expect_false("overlap" %in% checks(fit_toy(overlapping, y ~ x, mgfe)))
   known <- fit_toy(overlapping, y ~ x, n_groups = NULL, groups = "group")
   expect_length(checks(known), 0)
@@ -74,10 +67,13 @@ test_that("the units of a tiny group are named", {
 
 test_that("a short search, a stalled solver and failed draws are reported", {
   data <- transform(clear_panel(40), law = unit == 1 & time > 3)
-  fit <- fit_toy(data, y ~ x + law, control = search_control(starts = 2))
-  fit <- without_warnings(bootstrap_fit(fit, 30, seed = 1))
+  fit <- without_warnings(fit_toy(
+    data, y ~ x + law, control = search_control(starts = 2), bootstrap = 30
+  ))
   fit$converged <- FALSE
-  expect_equal(checks(fit), c("few_starts", "not_converged", "failed_draws"))
+  expect_equal(
+    checks(fit), c("few_starts", "not_converged", "failed_draws", "thin_slopes")
+  )
   expect_output(print(summary(fit)), "Diagnostics:\n\\* Few starts")
 })
 

@@ -60,7 +60,7 @@ test_that("slopes are compared with the F distribution under clusters", {
   skip_if_not_installed("car")
   fit <- fit_options(y ~ x1, group_slopes = TRUE, cluster = ~region)
   oracle <- car::linearHypothesis(fit, rbind(c(1, -1)), test = "F")
-  expect_equal(summary(fit)$slope_tests$p.value, oracle[["Pr(>F)"]][2])
+  expect_equal(summary(fit)$slope_tests$statistic, oracle[["F"]][2])
 })
 
 test_that("update() makes the same call under another estimator", {

@@ -81,8 +81,8 @@ test_that("monte_carlo() matches group slopes to the right groups", {
 
 test_that("a small run reproduces the paper's DGP 2 with three groups", {
   skip_on_cran()
-  study <- monte_carlo(
-    fit_democracy(n_groups = 3), 150, c("wgfe", "gfe"), seed = 1
+  study <- suppressMessages(
+    monte_carlo(fit_democracy(n_groups = 3), 150, c("wgfe", "gfe"), seed = 1)
   )
   expect_lt(max(abs(study$rmse / c(0.049, 0.010, 0.067, 0.022) - 1)), 0.2)
   expect_lt(max(abs(study$misclassified[c(1, 3)] - c(0.0485, 0.1693))), 0.015)
@@ -107,7 +107,9 @@ test_that("a mixture is simulated with its own tails and correlation", {
   for (field in c("df", "scale", "shape")) {
     expect_equal(again$mixture[[field]], fit$mixture[[field]], tolerance = 0.12)
   }
-  study <- monte_carlo(fit_democracy(mgfe, 2), 5, c("mgfe", "wgfe"), seed = 1)
+  study <- suppressMessages(
+    monte_carlo(fit_democracy(mgfe, 2), 5, c("mgfe", "wgfe"), seed = 1)
+  )
   expect_lt(max(study$rmse), 0.15)
 })
 
