@@ -1,103 +1,80 @@
 #' Grouped fixed effects by a mixture likelihood
 #'
 #' Fits the model of [wgfe()], but gives each unit a probability of being in
-#' each group. Use it when there are many units and few periods. There the other
+#' each group. Use it with many units and few periods. There the other
 #' estimators put a fixed share of the units in the wrong group, which biases
-#' their slopes however many units there are. `mgfe()` is this package's
-#' extension. It is not in Rivero's paper, and the evidence for it is the
-#' simulations in `vignette("mixture")`.
+#' their slopes however large the sample. `mgfe()` is this package's own, not
+#' Rivero's: see `vignette("mixture")`.
 #'
 #' @section What it assumes:
-#' Given its group \eqn{g}, a unit's residuals
-#' \eqn{y_{it} - x_{it}'\theta - \alpha_{gt}}{y[it] - x[it]' theta - alpha[gt]}
-#' are multivariate t, with `df` degrees of freedom and the scale matrix
-#' \eqn{s_g^2 S}{s[g]^2 S}. The groups differ in \eqn{s_g}{s[g]} and share
-#' \eqn{S}, whose mean diagonal is 1. A unit with gaps uses its own rows and
-#' columns of \eqn{S}. With unit effects all this is said of the differences
-#' within a unit.
+#' Within a group, a unit's errors are multivariate t, which allows for
+#' outliers and for some units being noisier than others. Each group has its own
+#' scale, and all share one correlation over time.
 #'
-#' The chance of each group, before the outcomes are seen, is a multinomial
-#' logit in the unit's regressors. Each regressor enters by its sum over time
-#' and, with ten or more units for each resulting term, by its products with the
-#' differences between the groups' paths. The logit has a ridge penalty.
+#' A unit's regressors may help to predict its group, as they may be correlated
+#' with any fixed effect. The chance of each group is therefore a multinomial
+#' logit in the regressors' sums over time and, given enough units, in how
+#' closely each regressor follows the groups' paths.
 #'
 #' The regressors must be unrelated to the errors of every period, unless they
-#' are `predetermined`. Those enter the logit only by their first value. A
-#' lagged outcome is recognised, in the formula or as a column, and makes
+#' are `predetermined`. A lagged outcome is recognised as such, and makes
 #' `"auto"` use independent errors.
 #'
-#' The likelihood gives most weight to quiet units, and with persistent errors
-#' to changes from one period to the next. If the true slope differs across
-#' units, or a regressor is measured with noise, `mgfe()` therefore estimates
-#' another average than least squares does. Refit with `df = Inf` and
-#' `correlation = "independent"` to see how much that matters.
+#' @section When it differs from least squares:
+#' The likelihood gives most weight to quiet units and, if errors persist, to
+#' changes between periods. If the slope varies across units, or a regressor is
+#' noisy, it estimates a different average. To see how much that matters, refit
+#' with `df = Inf` and `correlation = "independent"`. [debias()] uses the
+#' probabilities but keeps the estimand of least squares.
 #'
-#' The outcome should be continuous. Units whose outcome never moves, such as
-#' countries that always have the top score, form a group with almost no noise,
-#' and that group then decides the common slopes. Use [gfe()] for such data, or
-#' `group_slopes = TRUE`.
+#' The outcome should be continuous. Units whose outcome never moves form a
+#' group without noise, which then decides the slopes: use [gfe()] for such
+#' data. Skewed errors can mislead it where groups are close.
 #'
-#' @section Standard errors:
-#' The default is the sandwich over all the parameters, clustered by unit or by
-#' `cluster`. It allows for the groups being uncertain. With fewer than about
-#' 200 units use [bootstrap_fit()], whose draws keep the kind of correlation
-#' that the fit chose.
+#' @section The estimate:
+#' The likelihood is highest where a group shrinks onto one or two odd units. So
+#' the estimate is the maximum, with small penalties on the scales and the logit,
+#' at which every group has at least five units. Small panels need only half of
+#' an even share, and at least two. With weights these are effective units,
+#' \eqn{(\sum w)^2 / \sum w^2}{sum(w)^2 / sum(w^2)}. `min_size` in
+#' [search_control()] sets another number. A group that would fall short keeps
+#' its nearest units, and `summary()` says so: try fewer groups.
 #'
-#' @section The search:
-#' Each start is a WGFE search, on the data or on data with their persistence
-#' filtered out, followed by an accelerated EM. Three brief starts are enough if
-#' they agree and every group has 100 units. Otherwise three thorough ones are
-#' improved by dissolving one group and splitting another, for up to a few
-#' seconds. That step draws no random numbers, so seeds can agree on a maximum
-#' that is not the highest. With more than 20,000 units the starts, and the
-#' choice of the correlation, use a random subsample.
+#' The search runs from several starts until enough of them agree, for at most a
+#' few seconds on a small panel. If it reports that they did not, ask for more
+#' `starts`. With more than 20,000 units the starts use a random subsample.
 #'
-#' `starts` in [search_control()] asks for that many brief starts instead. If
-#' there are more than three they are improved likewise, and a genetic search
-#' then looks for higher maxima, with an effort in proportion to their number.
-#' On small panels the higher maxima often give a group to two outlying units. A
-#' larger `min_size` rules those out.
-#'
-#' A mixture's likelihood is infinite where a group shrinks onto one unit. To
-#' rule that out, the scales have penalties worth about one unit, the estimated
-#' `df` is at least 2.5 and at least \eqn{2GT / (N - G)}{2 G T / (N - G)} (up to
-#' 30), and a group that would be the likeliest for fewer than `min_size` units
-#' keeps its nearest ones. Such a group holds an outlying unit, and is a sign to
-#' try fewer groups.
+#' The standard errors are a sandwich, clustered by unit or by `cluster`, that
+#' allows for the groups being uncertain. Below about 200 units use
+#' [bootstrap_fit()].
 #'
 #' @section Limits:
-#' At most 200 periods, or 30 with a free correlation, and 3,000 slopes, group
-#' effects and absorbed effects in all. Weights must be constant within a unit.
-#' Restricted `paths` and instruments are not supported.
+#' At most 200 periods (30 with a free correlation), and 3,000 slopes and effects
+#' in all. Weights must be constant within a unit. Restricted `paths` and
+#' instruments are not supported.
 #'
-#' @inheritParams wgfe
-#' @param correlation The form of \eqn{S}. `"independent"` is the identity.
-#'   `"ar1"` is a random unit effect plus a first-order autoregression.
-#'   `"free"` is unrestricted. `"auto"` chooses by BIC, and tries `"free"` only
-#'   if there are at least \eqn{5T^2}{5 T^2} units, of which \eqn{5T}{5 T} are
-#'   seen in any two periods.
-#' @param df The degrees of freedom. `NULL` estimates them, up to 1,000, and
-#'   `Inf` gives normal errors.
+#' @param formula,data,index,n_groups,groups,subset,na.action,unit_effects,group_slopes,seed,threads,control,weights,cluster,paths,time_step,bootstrap
+#'   As in [wgfe()].
+#' @param correlation The errors' correlation over time. `"ar1"` is a random unit
+#'   effect plus a first-order autoregression, and `"free"` is unrestricted.
+#'   `"auto"` chooses by BIC, and tries `"free"` only with at least
+#'   \eqn{5T^2}{5 T^2} units, of which \eqn{5T}{5 T} are seen in any two periods.
+#' @param df The degrees of freedom of the t. `NULL` estimates them, from 2.5 (more
+#'   with few units) to 1,000. `Inf` gives normal errors.
 #' @param predetermined A one-sided formula of the terms that may respond to the
-#'   unit's earlier outcomes, or `TRUE` for all. With such terms, set
-#'   `correlation = "independent"` unless you know that they do not respond to
-#'   the persistent part of the errors.
+#'   unit's earlier outcomes, or `TRUE` for all. They enter the logit only by
+#'   their first value. Set `correlation = "independent"` unless you know that
+#'   they ignore the persistent part of the errors.
+#' @param ... Unused.
 #'
 #' @return An object of class `c("mgfe", "grouped_fit")`, with [the usual
 #'   methods][grouped_fit], [group_probabilities()] and
-#'   [logLik()][logLik.mgfe]. Residuals, fitted values and `sigma()` take each
-#'   unit to be in its likeliest group. The fields are those of [wgfe()], with
-#'   minus the penalised log-likelihood as the `objective`, and also:
-#'   \describe{
-#'     \item{`converged`}{Whether the ascent reached a maximum.}
-#'     \item{`mixture`}{A list that includes the `correlation` used, its
-#'       `correlation_parameters` (the share of the `unit` effect and the `ar1`
-#'       coefficient), the matrix \eqn{S} as `shape`, each group's `scale` and
-#'       expected share of the units (`shares`), `df`, `df_at_bound`, and
-#'       `n_held`, the number of units held in a group by `min_size`.}
-#'   }
-#' @seealso [select_groups()] with `estimator = "mgfe"` chooses the number of
-#'   groups.
+#'   [logLik()][logLik.mgfe]. Residuals, fitted values and `sigma()` put each
+#'   unit in its likeliest group. The fields are those of [wgfe()], with minus the
+#'   penalised log-likelihood as the `objective`. The list `mixture` adds the
+#'   `correlation` used, its `correlation_parameters` and its matrix (`shape`),
+#'   each group's `scale`, the groups' expected `shares`, `df`, `df_at_bound`, and
+#'   `n_held`, the number of units that `min_size` holds in a less likely group.
 #' @examples
 #' # The true slope is 1, the groups overlap and the errors persist.
 #' panel <- simulate_panel(500,

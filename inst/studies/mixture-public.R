@@ -1,40 +1,44 @@
-# mgfe() on public panels: whether two seeds agree, what a longer search finds,
-# and how near a group comes to collapsing.
+# mgfe() on public panels: whether two seeds agree, whether a fit that reports
+# agreement has the best value known, and how near a group comes to collapsing.
 source("inst/studies/common.R")
 source("inst/bench/panels.R")
 panels <- public_panels()
 
 cells <- expand.grid(
-  n_groups = 2:6, panel = names(panels), stringsAsFactors = FALSE
+  panel = names(panels), n_groups = 2:6, stringsAsFactors = FALSE
 )
 
 store(name = "mixture-public", over_cells(cells, function(cell, i) {
   panel <- panels[[cell$panel]]
-  run <- function(seed, starts = NULL) {
+  run <- function(seed, ...) {
     suppressWarnings(mgfe(
       panel$formula, panel$data, panel$index, cell$n_groups,
-      seed = seed, control = search_control(starts = starts)
+      seed = seed, threads = 1, ...
     ))
   }
-  fits <- lapply(1:2, run)
-  longer <- run(1, 30)
-  fit <- fits[[1]]
+  fit <- run(1)
+  other <- run(2)
+  longer <- run(
+    3,
+    correlation = fit$mixture$correlation, control = search_control(starts = 12)
+  )
   errors <- sqrt(diag(vcov(fit)))
+  # In standard errors.
+  slope_gap <- function(to) {
+    round(max(abs(coef(fit) - coef(to)) / errors, na.rm = TRUE), 3)
+  }
   data.frame(
     n_units = length(fit$groups), converged = fit$converged,
     finite = all(is.finite(c(errors[!is.na(coef(fit))], logLik(fit)))),
     floored = any(fit$floored), smallest = min(table(unit_groups(fit))),
     held = fit$mixture$n_held,
     scale_ratio = min(fit$mixture$scale) / max(fit$mixture$scale),
-    objective_gap = round(abs(fit$objective - fits[[2]]$objective), 3),
-    # In standard errors.
-    slope_gap = round(
-      max(abs(coef(fit) - coef(fits[[2]])) / errors, na.rm = TRUE), 3
-    ),
+    agreed = fit$search$agreed, other_agreed = other$search$agreed,
+    other_gain = round(fit$objective - other$objective, 3),
+    objective_gap = round(abs(fit$objective - other$objective), 3),
+    slope_gap = slope_gap(other),
     longer_gain = round(fit$objective - longer$objective, 3),
     longer_smallest = min(table(unit_groups(longer))),
-    longer_slope_gap = round(
-      max(abs(coef(fit) - coef(longer)) / errors, na.rm = TRUE), 3
-    )
+    longer_slope_gap = slope_gap(longer)
   )
 }))
