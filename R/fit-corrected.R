@@ -6,6 +6,7 @@
 #   plain          the `coefficients` and `groups` of the uncorrected fit
 #   lags           see outcome_lags(); none unless the Nickell bias is corrected
 #   probabilities  units by groups, if the overlap is corrected
+#   agreed         then, whether the mixture's starts agreed on its maximum
 #   influence      units by coefficients: how far each unit moves each
 #   serial         with lags, the errors' serial `correlation` and its
 #                  `influence`
@@ -85,6 +86,7 @@ take_corrected <- function(fit, core) {
     core$influence[, core_slopes(fit$slope_map, in_core, old), drop = FALSE]
   if (ncol(core$probabilities) > 0) {
     fit$correction$probabilities <- core$probabilities[, old]
+    fit$correction$agreed <- core$agreed
   }
   if ("nickell" %in% corrections_of(fit)) {
     fit$correction$serial <- list(

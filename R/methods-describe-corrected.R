@@ -37,6 +37,12 @@ describe_estimates.debiased <- function(fit) {
         count_of(length(fit$groups), "unit")
       )
     },
+    if (isFALSE(fit$correction$agreed)) {
+      paste(
+        "The starts of the mixture reached different maxima, so another seed",
+        "may give another correction."
+      )
+    },
     if ("nickell" %in% corrections_of(fit)) {
       paste(
         "The Nickell correction assumes that the other regressors are strictly",

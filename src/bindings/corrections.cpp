@@ -69,6 +69,7 @@ SEXP describe(const wgfe::CorrectedFit& corrected,
         Named("n_parameters") = errors.sandwich.n_parameters);
     // create() takes twenty elements at most.
     result["probabilities"] = to_r(groups.probabilities);
+    result["agreed"] = groups.report.agreed;
     result["influence"] = to_r(errors.influence);
     result["serial_correlation"] = errors.serial_correlation;
     result["serial_influence"] = errors.serial_influence;

@@ -50,7 +50,8 @@ void alternate(const Job& job, const Corrections& corrections,
     earlier.push_back(current->rho);
     Grouping next =
         regroup(job, corrections, current->grouping, current->rho, runtime);
-    if (!next.mixture && next.groups.labels == current->grouping.groups.labels) {
+    if (!next.mixture &&
+        next.groups.labels == current->grouping.groups.labels) {
       return;
     }
     current.reset();  // frees a spread panel before the next is made
@@ -101,7 +102,10 @@ std::unique_ptr<CorrectedFit> correct(const Job& job,
     first.control.warm = {result->grouping.groups.labels};
     result =
         fit_to(regroup_by_mixture(first, corrections, result->rho, runtime));
+    // The later rounds only continue this search.
+    const SearchReport report = result->grouping.groups.report;
     alternate(job, corrections, runtime, result);
+    result->grouping.groups.report = report;
   }
   if (!result->moment.has_root()) throw NoRoot();
   return result;

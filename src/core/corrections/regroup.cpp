@@ -116,7 +116,8 @@ Grouping regroup_by_mixture(const Job& job, const Corrections& corrections,
   if (!mixture->maximum().converged) {
     throw Unfittable("the mixture did not converge");
   }
-  return {{estimate.labels, mixture->by_unit(&TileState::posterior)},
+  return {{estimate.labels, mixture->by_unit(&TileState::posterior),
+           mixture->report()},
           panel,
           mixture};
 }
