@@ -58,7 +58,7 @@ describe_groups <- function(fit, variables, data = NULL, cohort = NULL) {
     ),
     overall = data.frame(
       variable = names(rows), mean = field("overall"), sd = field("sd"),
-      missing = field("missing"), own = own
+      missing = field("missing"), fewest = field("fewest"), own = own
     ),
     grouping = list(
       n_groups = n_groups, groups = grouping$groups,
@@ -198,6 +198,9 @@ description_notes <- function(overall, grouping) {
     if (!is.null(labels) && !identical(labels, seq_along(labels))) {
       paste0("Groups: ", toString(paste(seq_along(labels), "=", labels)), ".")
     },
+    if (any(overall$fewest < 4.99 & !overall$own)) {
+      "Some groups rest on under five clusters, so the tests reject too often."
+    },
     if (any(overall$own)) {
       paste0(
         "No test for what the model uses: ",
@@ -205,9 +208,9 @@ description_notes <- function(overall, grouping) {
       )
     },
     if (any(missing)) {
-      paste0("Units without a value: ", list_some(
-        paste(big(overall$missing), "for", overall$variable)[missing]
-      ), ".")
+      names <- sub(" = .*", "", overall$variable)
+      counts <- unique(paste(big(overall$missing), "for", names)[missing])
+      paste0("Units without a value: ", list_some(counts), ".")
     }
   )
 }

@@ -22,45 +22,46 @@ compare_means <- function(column, members, panel) {
   p_value <- if (length(usable) < 2 || spread == 0) {
     NA_real_
   } else if (column$share || any(diag(covariance) < 1e-20 * spread)) {
-    pearson_test(shares[, usable], centred, spread, cluster)
+    pearson_test(means[usable], shares[, usable], moves, spread, cluster)
   } else {
-    welch_test(means[usable], covariance, sizes[usable])
+    welch_test(means[usable], covariance, sizes[usable], cluster)
   }
   list(
     mean = ifelse(totals > 0, overall + means, NA),
     std.error = replace(NA_real_ * means, usable, sqrt(diag(covariance))),
     p.value = p_value, overall = overall, sd = sqrt(spread),
+    fewest = min(sizes[usable], Inf),
     missing = sum(is.na(column$values) & rowSums(members != 0) > 0)
   )
 }
 
-equal_means_test <- function(means, covariance) {
-  contrast <- diff(diag(length(means)))
-  wald_test(contrast %*% means, contrast %*% covariance %*% t(contrast))
-}
+# The covariance of the differences between neighbouring groups.
+of_differences <- function(covariance) diff(t(diff(covariance)))
 
 # Welch (1951): the Wald statistic, with degrees of freedom that allow for each
-# group's variance being estimated from `sizes` clusters.
-welch_test <- function(means, covariance, sizes) {
-  wald <- equal_means_test(means, covariance)
+# group's variance being estimated from `sizes` clusters. Where a few clusters
+# span all the groups, Hotelling's distribution is the more cautious.
+welch_test <- function(means, covariance, sizes, cluster) {
+  wald <- wald_test(cbind(diff(means)), of_differences(covariance))
   precision <- 1 / diag(covariance)
   q <- max(wald$df, 1)
   noise <- sum((1 - precision / sum(precision))^2 / (sizes - 1)) / (q * (q + 2))
-  stats::pf(
-    wald$statistic / q / (1 + 2 * (q - 1) * noise), q, 1 / (3 * noise),
-    lower.tail = FALSE
-  )
+  n <- length(unique(cluster))
+  scale <- c(1 / (1 + 2 * (q - 1) * noise), max(n - q, 0) / (n - 1))
+  df <- c(1 / (3 * noise), max(n - q, 1))
+  max(stats::pf(scale * wald$statistic / q, q, df, lower.tail = FALSE))
 }
 
 # A share of 0 in a small group has no variance of its own, so this test pools
-# the variance, as the null hypothesis does. Clusters inflate it by the groups'
-# mean design effect (Rao and Scott 1981).
-pearson_test <- function(shares, centred, spread, cluster) {
-  moves <- shares * centred
-  weights <- 1 / colSums(shares^2)
-  inflation <- sum(weights * colSums(rowsum(moves, cluster)^2)) /
-    sum(weights * colSums(moves^2))
-  equal_means_test(
-    colSums(moves), crossprod(shares) * spread * inflation
-  )$p.value
+# the variance, as the null hypothesis does. Clusters multiply it by the mean
+# design effect of the differences (Rao and Scott 1981).
+pearson_test <- function(means, shares, moves, spread, cluster) {
+  inverse <- solve(of_differences(crossprod(shares)))
+  total <- function(moves) sum(inverse * of_differences(crossprod(moves)))
+  inflation <- if (any(moves != 0)) total(rowsum(moves, cluster)) / total(moves)
+  q <- length(means) - 1
+  statistic <- sum(diff(means) * (inverse %*% diff(means))) /
+    (spread * max(inflation %||% 1, 1e-8))
+  df <- if (anyDuplicated(cluster)) q * (length(unique(cluster)) - 1) else Inf
+  stats::pf(statistic / q, q, df, lower.tail = FALSE)
 }

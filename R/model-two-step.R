@@ -73,6 +73,16 @@ check_family <- function(family) {
   unname(name)
 }
 
+# As in glm(), a factor with two levels stands for its second.
+with_binary_outcome <- function(formula, data, family) {
+  name <- if (inherits(formula, "formula") && length(formula) == 3) formula[[2]]
+  y <- if (is.name(name) && is.data.frame(data)) .subset2(data, deparse1(name))
+  if (nlevels(y) == 2 && families[[family]]$range[2] == 1) {
+    formula[[2]] <- call("==", name, levels(y)[2])
+  }
+  formula
+}
+
 check_outcome_range <- function(panel, family) {
   allowed <- families[[family]]$range
   y <- outcome(panel$model)

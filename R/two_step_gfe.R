@@ -90,6 +90,7 @@ two_step_gfe <- function(formula, data, index = NULL, n_groups = NULL,
   call <- match.call()
   caller <- parent.frame()
   family <- check_family(family)
+  formula <- with_binary_outcome(formula, data, family)
   control <- check_control(control)
   threads <- check_threads(threads)
   reps <- check_bootstrap(bootstrap)

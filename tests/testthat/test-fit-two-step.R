@@ -163,6 +163,15 @@ test_that("shares and fractional counts are fitted, at any scale", {
   expect_equal(coef(other), coef(fit) * c(1e8, 1), tolerance = 1e-6)
 })
 
+test_that("a factor with two levels is a binary outcome", {
+  fit <- fit_outcome("logit", data, "x1 + lag(logit)")
+  expected <- predict(fit, data)
+  data$logit <- factor(data$logit, labels = c("no", "yes"))
+  same <- fit_outcome("logit", data, "x1 + lag(logit)")
+  expect_equal(unname(coef(same)), unname(coef(fit)))
+  expect_equal(predict(same, transform(data, unit = -unit)), expected)
+})
+
 test_that("the jackknife redoes both steps on each half", {
   data <- outcome_panel(200, 8)
   for (n_groups in list(3, NULL)) {

@@ -57,7 +57,13 @@ test_that("copies of the units in one cluster add no evidence", {
     fit <- gfe(y ~ x1, data, toy_index, groups = "group", cluster = "id")
     as.data.frame(unclass(describe_groups(fit, ~ size + even, data)))
   }
-  expect_equal(describe(twice), describe(data))
+  # The test of a share uses the F distribution if clusters hold several units.
+  expect_equal(describe(twice)[1:3, ], describe(data)[1:3, ])
+  statistic <- stats::qchisq(describe(data)$p.value[4], 2, lower.tail = FALSE)
+  expect_equal(
+    describe(twice)$p.value[4],
+    stats::pf(statistic / 2, 2, 2 * 89, lower.tail = FALSE)
+  )
 })
 
 test_that("a mixture's means allow for misplaced units", {
@@ -112,6 +118,8 @@ test_that("a table of units will do, and missing values are counted", {
     c(stats::t.test(units$size[rest] ~ fit$groups[rest])$p.value, NA)
   )
   expect_output(print(found), paste(sum(!rest) - 1, "for size"))
+  small <- update(fit, n_groups = 20, paths = "constant")
+  expect_output(print(describe_groups(small, ~size)), "under five clusters")
   expect_output(print(found[1:2, ]), "variable +group")
   expect_silent(ggplot2::ggplot_build(plot(found)))
 })
