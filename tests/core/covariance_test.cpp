@@ -1,6 +1,7 @@
 #include "designs.h"
 #include "fit/fit.h"
 #include "oracles.h"
+#include "search/descent.h"
 
 namespace wgfe::test {
 
@@ -94,7 +95,7 @@ TEST_CASE("a descent's updates end at the value of a fresh fit") {
     std::sort(sample.truth.begin(), sample.truth.end());
     partition->assign(sample.truth);
     const double start = partition->value();
-    partition->descend_to_local_minimum();
+    descend_to_local_minimum(*partition);
     const Fit fit({sample.panel, sample.model, {}, partition->labels()},
                   Runtime());
     CHECK(partition->value() < start);

@@ -3,6 +3,7 @@
 #include "effects/packed_panel.h"
 #include "effects/standardise.h"
 #include "partition/criterion.h"
+#include "search/descent.h"
 #include "search/separation.h"
 #include "squares/statistics.h"
 
@@ -103,7 +104,7 @@ TEST_CASE("only groups that are far apart count as separated") {
         standardise(sample.panel, sample.model, Runtime());
     const auto partition = make_partition(data.panel, data.model, Runtime());
     partition->assign(sample.truth);
-    partition->descend_to_local_minimum();
+    descend_to_local_minimum(*partition);
     return is_separated(data.panel, data.model,
                         solution_at(data, partition->labels()),
                         *make_assigner(data.panel, data.model, Runtime()));

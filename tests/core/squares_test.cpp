@@ -219,7 +219,7 @@ TEST_CASE("the screen passes every move that gains once the slopes follow") {
         const int unit = move / 2;
         const int own = sample.truth[unit];
         const int to = (own + 1 + move % 2) % 3;
-        partition->candidate_moves(unit, 0, passed);
+        partition->candidate_moves(unit, passed);
         partition->shift(unit, own, to);
         const bool gains = partition->solve({}) < partition->value();
         partition->shift(unit, to, own);

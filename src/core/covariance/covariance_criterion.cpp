@@ -32,7 +32,6 @@ class CovarianceCriterion final : public Criterion {
 
   bool uses_variances() const override { return true; }
   bool scales_by_sigma() const override { return false; }
-  bool anneals() const override { return false; }
   const Criterion& unweighted() const override { return gfe_criterion(); }
   std::vector<const Criterion*> warm_starts() const override {
     return {&gfe_criterion(), &wgfe_criterion()};

@@ -156,7 +156,7 @@ class CovariancePartition final : public Partition {
   }
 
   void sweep() override {
-    for (const int unit : active_) {
+    for (int unit = 0; unit < panel_.n_units(); ++unit) {
       if (unit % 64 == 0) runtime_.checkpoint();
       if (!can_leave(unit)) continue;
       const int own = labels_[unit];
@@ -175,7 +175,7 @@ class CovariancePartition final : public Partition {
         move(unit, target);
       }
     }
-    work_ += active_work();
+    work_ += sweep_work(panel_, model_);
   }
 
   // Makes the move in the pricing tables if it truly helps at the fixed factor.
@@ -219,8 +219,7 @@ class CovariancePartition final : public Partition {
 
   // New slopes win back a share of the price of about p over the groups' rows.
   // The barycenter's response only adds to the price, as it is a maximum in F.
-  void candidate_moves(int unit, double margin,
-                       Candidates& out) const override {
+  void candidate_moves(int unit, Candidates& out) const override {
     const int own = labels_[unit];
     const auto allowance = [&](int g) {
       return 0.5 * (panel_.n_regressors() + 2) * weight_of(unit) /
@@ -231,7 +230,7 @@ class CovariancePartition final : public Partition {
     const double gain = -price(unit, own, -1, out.scratch.data());
     for (int g = 0; g < model_.n_groups; ++g) {
       if (g != own && price(unit, g, 1, out.scratch.data()) <
-                          gain * (1 + margin + allowance(own) + allowance(g))) {
+                          gain * (1 + allowance(own) + allowance(g))) {
         out.groups.push_back(g);
       }
     }

@@ -31,8 +31,6 @@ class Assigner {
 
   // Sends each unassigned unit to its best group.
   virtual void complete(Labels& labels) = 0;
-  // Moves into `group` every assigned unit that it suits better than its own.
-  virtual void attract(int group, Labels& labels) = 0;
   // Brings each group up to the least size with the units that lose least.
   virtual void repair(Labels& labels) = 0;
 };

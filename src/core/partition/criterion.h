@@ -43,8 +43,6 @@ class Criterion {
   virtual bool uses_variances() const = 0;
   // Whether the slopes weigh each group's rows by 1 / sigma_g.
   virtual bool scales_by_sigma() const = 0;
-  // Whether its sweeps can accept a small loss, as annealing needs.
-  virtual bool anneals() const = 0;
   // The criterion that ignores the variances: least squares.
   virtual const Criterion& unweighted() const = 0;
   // Cheaper criteria whose best groupings are worth starting from.

@@ -21,11 +21,8 @@ Partition::Partition(const Panel& panel, const Model& model,
       model_(model),
       runtime_(runtime),
       labels_(panel.n_units(), 0),
-      active_(panel.n_units()),
       sizes_(panel, model),
-      members_(model.n_groups, 0) {
-  std::iota(active_.begin(), active_.end(), 0);
-}
+      members_(model.n_groups, 0) {}
 
 void Partition::assign(const Labels& labels) {
   relabel(labels);
@@ -137,11 +134,6 @@ void Partition::save(Solution& out) const {
   out.labels = labels_;
   out.value = value_;
   parameters(out.parameters);
-}
-
-double Partition::active_work() const {
-  return sweep_work(panel_, model_) * static_cast<double>(active_.size()) /
-         panel_.n_units();
 }
 
 }  // namespace wgfe

@@ -39,7 +39,6 @@ class Partition {
   void assign(const Labels& labels);
   // One sweep of single moves at fixed slopes, then keep_if_lower().
   bool step();
-  void descend_to_local_minimum();
 
   // These two change labels only. The moves stay pending until refit() or
   // keep_if_lower(), which update the statistics unless already `shifted`.
@@ -61,16 +60,10 @@ class Partition {
   bool refit_factors(double cutoff = std::numeric_limits<double>::infinity());
   bool step_with_levels(double cutoff);
 
-  // Exchanges the list of units that sweeps visit, which is at first all.
-  void swap_active(Units& units) { active_.swap(units); }
-  // Lets sweeps accept moves that raise the criterion by up to this much.
-  void set_allowance(double allowance) { allowance_ = allowance; }
-
   const Panel& panel() const { return panel_; }
   const Model& model() const { return model_; }
   const Runtime& runtime() const { return runtime_; }
   const Labels& labels() const { return labels_; }
-  const Units& active() const { return active_; }
   std::size_t n_moves() const { return moves_.size(); }
   // Whether the unit's own group, and then both groups, stay large enough.
   bool can_leave(int unit) const {
@@ -90,8 +83,6 @@ class Partition {
   // A count of the operations so far, which does not depend on the machine.
   double work() const { return work_; }
   void add_work(double work) { work_ += work; }
-  // The work of a sweep over the active units.
-  double active_work() const;
   void save(Solution& out) const;
 
   // ---- What a criterion implements: statistics and parameters ----
@@ -110,9 +101,9 @@ class Partition {
 
   // ---- What a criterion implements: prices of moves ----
 
-  // Readies the pricing of the active units at the parameters last solved.
+  // Readies the pricing of the units at the parameters last solved.
   virtual void prepare() = 0;
-  // Calls move() for each active unit that gains at the prepared parameters,
+  // Calls move() for each unit that gains at the prepared parameters,
   // updating the prices after each move (Hartigan's method).
   virtual void sweep() = 0;
   // A sweep for large panels, which may price all moves at once.
@@ -123,15 +114,13 @@ class Partition {
   // Each unit's best group by the assignment rule.
   virtual Labels preferred() = 0;
   // Readies and applies the test of whether a move could help once the
-  // parameters follow it. `margin` widens the test. candidate_moves() runs on
-  // many threads, and lists the groups that pass in `out`.
+  // parameters follow it. candidate_moves() lists the groups that pass.
   struct Candidates {
     std::vector<int> groups;
     Vector scratch;
   };
   virtual void prepare_candidates() {}
-  virtual void candidate_moves(int unit, double margin,
-                               Candidates& out) const = 0;
+  virtual void candidate_moves(int unit, Candidates& out) const = 0;
 
  protected:
   // ---- What a criterion implements if it absorbs factors ----
@@ -146,19 +135,12 @@ class Partition {
     return false;
   }
 
-  // The active units, or null when all are.
-  const Units* active_subset() const {
-    return active_.size() < labels_.size() ? &active_ : nullptr;
-  }
-
   const Panel& panel_;
   const Model model_;
   const Runtime runtime_;
   Labels labels_;
-  Units active_;
   double value_ = 0;
   double work_ = 0;
-  double allowance_ = 0;
 
  private:
   void apply_moves();

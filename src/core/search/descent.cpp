@@ -44,7 +44,7 @@ bool step_refitting_slopes(Partition& partition, bool exhaustive) {
   for (int unit = 0; unit < partition.panel().n_units(); ++unit) {
     if (unit % 256 == 0) partition.runtime().checkpoint();
     if (!partition.can_leave(unit)) continue;
-    if (!exhaustive) partition.candidate_moves(unit, 0, candidates);
+    if (!exhaustive) partition.candidate_moves(unit, candidates);
     const int own = partition.labels()[unit];
     for (const int group : candidates.groups) {
       if (group == own || !partition.can_move(unit, group)) continue;
@@ -74,10 +74,6 @@ void descend_to_local_minimum(Partition& partition, bool exhaustive) {
     } while (step_refitting_slopes(partition, exhaustive));
   } while (partition.refit_factors() &&
            clearly_below(partition.value(), before));
-}
-
-void Partition::descend_to_local_minimum() {
-  wgfe::descend_to_local_minimum(*this);
 }
 
 // The effects of overlapping groups drift the same way for many sweeps, so each

@@ -28,34 +28,27 @@ GroupTables empty_tables(const Panel& panel, const Model& model, bool even) {
           zeros};
 }
 
-// out = the sum of coefs[k] * columns[k], over rows `row` to end - 1. The last
-// run of rows overlaps the one before it.
+// out = the sum of coefs[k] * columns[k], over rows `row` to end - 1.
 template <int kWidth, int kVectors>
 WGFE_INLINE void combine(const double* const* columns, const double* coefs,
-                         int n_columns, int row, int end, double* out) {
-  constexpr int kRun = kWidth * kVectors;
-  if constexpr (kRun > 1) {
-    if (end - row < kRun) {
-      return combine<(kVectors > 1 ? kWidth : kWidth / 2), 1>(
-          columns, coefs, n_columns, row, end, out);
-    }
-  }
-  for (; row < end; row += kRun) {
-    const std::ptrdiff_t top = std::min(row, end - kRun);
+                         int n_columns, std::ptrdiff_t row, int end,
+                         double* out) {
+  for (; row + kWidth * kVectors <= end; row += kWidth * kVectors) {
     typename Simd<kWidth>::Real sums[kVectors] = {};
     for (int k = 0; k < n_columns; ++k) {
 #pragma GCC unroll 4
       for (std::ptrdiff_t j = 0; j < kVectors; ++j) {
         typename Simd<kWidth>::Real values;
-        load(values, columns[k] + top + j * kWidth);
+        load(values, columns[k] + row + j * kWidth);
         sums[j] += values * coefs[k];
       }
     }
 #pragma GCC unroll 4
-    for (std::ptrdiff_t j = 0; j < kVectors; ++j) {
-      store(out + top + j * kWidth, sums[j]);
-    }
+    for (std::ptrdiff_t j = 0; j < kVectors; ++j)
+      store(out + row + j * kWidth, sums[j]);
   }
+  if constexpr (kWidth > 1)
+    combine<1, 1>(columns, coefs, n_columns, row, end, out);
 }
 
 }  // namespace
@@ -205,14 +198,13 @@ void GroupDistances::measure_chunk(const int* units, int n_units, int begin,
   });
 }
 
-const int* GroupDistances::next_mover(const int* unit, const int* end,
-                                      const Labels& labels, double threshold,
-                                      double* out) const {
+int GroupDistances::next_mover(int unit, int end, const Labels& labels,
+                               double threshold, double* out) const {
   return with_kernel([=, label = labels.data()](const auto& kernel) {
-    for (const int* next = unit; next != end; ++next) {
-      const int own = label[*next];
-      const double mass = panel_.mass(*next);
-      kernel.measure(*next, own, 0, n_groups_, out);
+    for (int next = unit; next < end; ++next) {
+      const int own = label[next];
+      const double mass = panel_.mass(next);
+      kernel.measure(next, own, 0, n_groups_, out);
       double gain = out[own];
       if (scale_by_sigma_) {
         gain = tables_.loss[own] - group_loss(true, tables_.mass[own] - mass,
@@ -225,27 +217,20 @@ const int* GroupDistances::next_mover(const int* unit, const int* end,
 }
 
 void GroupDistances::set_slopes(const Matrix& residual_coefs,
-                                const Runtime& runtime, const Units* units) {
+                                const Runtime& runtime) {
   const int first = tables_.slope.n_columns;  // the first common slope
   for (int g = 0; g < n_groups_; ++g) {
     for (int k = 0; k < first; ++k) tables_.slope(g, k) = -residual_coefs(k, g);
   }
   if (own_net_ == nullptr) return;
-  const auto fill_block = [&](int /*block*/, int begin, int end) {
+  const int n_blocks = count_blocks(panel_.n_units(), 1);
+  runtime.over_blocks(panel_.n_rows(), n_blocks, [&](int, int begin, int end) {
     with_widest<8>([&](auto width) {
-      const auto fill = [&](int first_unit, int end_unit) {
-        combine<decltype(width)::value, 4>(
-            panel_.columns() + first, residual_coefs.col(0) + first,
-            panel_.n_variables() - first, panel_.first_row(first_unit),
-            panel_.first_row(end_unit), own_net_);
-      };
-      if (units == nullptr) return fill(begin, end);
-      for (int i = begin; i < end; ++i) fill((*units)[i], (*units)[i] + 1);
+      combine<decltype(width)::value, 4>(
+          panel_.columns() + first, residual_coefs.col(0) + first,
+          panel_.n_variables() - first, begin, end, own_net_);
     });
-  };
-  const int n_units =
-      units == nullptr ? panel_.n_units() : static_cast<int>(units->size());
-  runtime.over_blocks(n_units, count_blocks(n_units, 1), fill_block);
+  });
 }
 
 }  // namespace wgfe

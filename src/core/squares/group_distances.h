@@ -37,9 +37,7 @@ class GroupDistances {
  public:
   GroupDistances(const Panel& panel, const Model& model);
 
-  // Takes the slopes from `residual_coefs`, for all units or for those listed.
-  void set_slopes(const Matrix& residual_coefs, const Runtime& runtime,
-                  const Units* units = nullptr);
+  void set_slopes(const Matrix& residual_coefs, const Runtime& runtime);
 
   GroupTables& tables() { return tables_; }
   const GroupTables& tables() const { return tables_; }
@@ -84,10 +82,10 @@ class GroupDistances {
           }
         });
   }
-  // The first of the units from `unit` to `end` that gains more than
-  // `threshold` from a move, with its distances in `out`; or `end`.
-  const int* next_mover(const int* unit, const int* end, const Labels& labels,
-                        double threshold, double* out) const;
+  // The first unit from `unit` to `end` - 1 that gains more than `threshold`
+  // from a move, with its distances in `out`; or `end`.
+  int next_mover(int unit, int end, const Labels& labels, double threshold,
+                 double* out) const;
 
  protected:
   const Panel& panel_;

@@ -69,8 +69,7 @@ double MoveScreen::spread_along_residuals(int unit, int group,
 
 void MoveScreen::screen(int unit, int own, double margin, Vector& scratch,
                         std::vector<int>& passed) const {
-  // The spare entries keep the copies of two threads off one cache line.
-  scratch.resize(prices_.n_lanes() + panel_.longest() + 16);
+  scratch.resize(prices_.n_lanes() + panel_.longest());
   const double* distances = scratch.data();
   prices_.measure(unit, own, scratch.data());
   const GroupTables& tables = prices_.tables();

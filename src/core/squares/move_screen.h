@@ -16,7 +16,7 @@ class MoveScreen {
   void prepare(const std::vector<GroupStatistics>& groups,
                const SlopeSolver& solver, const Runtime& runtime);
   // Lists in `passed` the groups that the unit might gain by joining. `margin`
-  // is added to every leverage. Safe on many threads with their own `scratch`.
+  // is added to every leverage.
   void screen(int unit, int own, double margin, Vector& scratch,
               std::vector<int>& passed) const;
 

@@ -21,7 +21,7 @@ Shortlist::Shortlist(const Panel& panel, const Model& model)
       groups_(model.n_groups),
       centre_(groups_.size() * n_periods_),
       factor_(centre_),
-      labels_(packed_.mass.size()),
+      labels_(packed_.mass.size(), -1),
       net_(kTileUnits * n_periods_),
       distances_(kTileUnits * groups_.size()) {}
 
@@ -99,8 +99,7 @@ WGFE_INLINE void Shortlist::measure(std::ptrdiff_t unit) {
 // Makes `excess` negative for each unit that may gain, by the bounds of "The
 // shortlist" in README.md.
 template <class Real>
-WGFE_INLINE void Shortlist::screen(std::ptrdiff_t unit, float allowance,
-                                   float* excess) const {
+WGFE_INLINE void Shortlist::screen(std::ptrdiff_t unit, float* excess) const {
   Real labels;
   Real mass;
   Real weight;
@@ -132,7 +131,6 @@ WGFE_INLINE void Shortlist::screen(std::ptrdiff_t unit, float allowance,
     const Real x = share + gain * per_ssr * (1 - share);
     gain = loss * 0.5F * (x + x * x);
   }
-  gain += allowance;
   Real least{};
   for (int g = 0; g < n_groups; ++g) {
     const Group& group = groups_[g];
@@ -152,16 +150,13 @@ WGFE_INLINE void Shortlist::screen(std::ptrdiff_t unit, float allowance,
   store(excess, labels < 0 ? Real{} : least);
 }
 
-const Units& Shortlist::find(const Units& active, const Labels& labels,
-                             const Vector& b, double allowance,
+const Units& Shortlist::find(const Labels& labels, const Vector& b,
                              GroupDistances& distances) {
   for (int g = 0; g < static_cast<int>(groups_.size()); ++g) {
     tabulate(g, distances.tables());
   }
   coefs_.assign(b.begin(), b.end());
-  std::fill(labels_.begin(), labels_.end(), -1.0F);
-  for (const int unit : active)
-    labels_[unit] = static_cast<float>(labels[unit]);
+  std::copy(labels.begin(), labels.end(), labels_.begin());
   units_.clear();
   double* net = distances.writable_net();
   with_widest<8>([&](auto width) {
@@ -171,7 +166,7 @@ const Units& Shortlist::find(const Units& active, const Labels& labels,
       float excess[kLanes];
       combine<Real>(first);
       measure<Real>(first);
-      screen<Real>(first, static_cast<float>(allowance), excess);
+      screen<Real>(first, excess);
       // Listing the lanes without a branch spares many mispredictions.
       int lanes[kLanes];
       int n_found = 0;

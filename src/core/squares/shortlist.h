@@ -16,11 +16,10 @@ class Shortlist {
  public:
   Shortlist(const Panel& panel, const Model& model);
 
-  // The `active` units whose best move may lose less than `allowance`, at the
-  // residual coefficients `b` and the tables of `distances`, which it leaves
-  // ready to measure those units.
-  const Units& find(const Units& active, const Labels& labels, const Vector& b,
-                    double allowance, GroupDistances& distances);
+  // The units that may gain from a move at the residual coefficients `b` and
+  // the tables of `distances`, which it leaves ready to measure those units.
+  const Units& find(const Labels& labels, const Vector& b,
+                    GroupDistances& distances);
 
  private:
   struct Group {
@@ -38,7 +37,7 @@ class Shortlist {
   template <class Real>
   void measure(std::ptrdiff_t unit);
   template <class Real>
-  void screen(std::ptrdiff_t unit, float allowance, float* excess) const;
+  void screen(std::ptrdiff_t unit, float* excess) const;
 
   const Panel& panel_;
   const PackedPanel& packed_;
@@ -48,7 +47,7 @@ class Shortlist {
   std::vector<float> coefs_;
   std::vector<float> centre_;  // by group and period
   std::vector<float> factor_;  // the same: C / (C + 1) for a cell's weight C
-  Aligned<float> labels_;      // -1 if inactive; padded to whole tiles
+  Aligned<float> labels_;      // padded with -1 to whole tiles
   Aligned<float> net_;         // y - x'theta, by period and lane
   Aligned<float> distances_;   // by group and lane
   Units units_;

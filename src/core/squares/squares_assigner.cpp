@@ -88,16 +88,6 @@ class SquaresAssigner final : public Assigner {
     });
   }
 
-  void attract(int group, Labels& labels) override {
-    const auto assigned = [&](int unit) { return labels[unit] != kUnassigned; };
-    for_each(assigned, [&](int unit, const double* distances) {
-      const int own = labels[unit];
-      const bool better =
-          score(unit, group, distances) < score(unit, own, distances);
-      labels[unit] = better ? group : own;
-    });
-  }
-
   void repair(Labels& labels) override;
 
  private:

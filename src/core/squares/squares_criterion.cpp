@@ -29,7 +29,6 @@ class SquaresCriterion final : public Criterion {
 
   bool uses_variances() const override { return scale_by_sigma_; }
   bool scales_by_sigma() const override { return scale_by_sigma_; }
-  bool anneals() const override { return true; }
   const Criterion& unweighted() const override { return gfe_criterion(); }
   Seed stream() const override { return scale_by_sigma_ ? 1 : 0; }
 

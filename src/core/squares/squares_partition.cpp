@@ -107,16 +107,14 @@ class SquaresPartition final : public Partition {
     return solve_levels(labels_, solve({}), cutoff, [&] {
       if (!(cutoff < std::numeric_limits<double>::infinity())) return false;
       prepare();
-      bool found = false;
-      scan(active_, 0, static_cast<int>(active_.size()),
-           1e-9 * value_ * panel_.n_rows(), distances_.data(), [&](int unit) {
-             const int own = labels_[unit];
-             const int to = prices_.best_group(unit, own, distances_.data(), 0);
-             found = found || (to != own && can_move(unit, to) &&
-                               prices_.surely_gains(unit, own, to,
-                                                    distances_.data(), 0));
-           });
-      return found;
+      const int n = panel_.n_units();
+      const int unit = prices_.next_mover(
+          0, n, labels_, 1e-9 * value_ * panel_.n_rows(), distances_.data());
+      if (unit == n) return false;
+      const int to =
+          prices_.best_group(unit, labels_[unit], distances_.data(), 0);
+      return can_move(unit, to) && prices_.surely_gains(unit, labels_[unit], to,
+                                                        distances_.data(), 0);
     });
   }
 
@@ -176,18 +174,13 @@ class SquaresPartition final : public Partition {
            panel_.n_rows();
   }
 
-  // The shortlist reads every unit, at a third of the cost of pricing it.
-  bool shortlisting() const {
-    return shortlist_ && 3 * active_.size() > labels_.size();
-  }
-
   void prepare() override {
     statistics_.refresh();
-    if (shortlisting()) {
+    if (shortlist_) {
       const double* b = solver_.residual_coefs().col(0);
       coefs_.assign(b, b + panel_.n_variables());
     } else {
-      prices_.set_slopes(solver_.residual_coefs(), runtime_, active_subset());
+      prices_.set_slopes(solver_.residual_coefs(), runtime_);
     }
     for (int g = 0; g < model_.n_groups; ++g) tabulate(g, solver_.ssr(g));
   }
@@ -196,63 +189,57 @@ class SquaresPartition final : public Partition {
     prices_.tabulate(g, group(g), solver_.residual_coefs().col(g), ssr);
   }
 
-  // Calls found(unit) for each of `units` from position `begin` to `end` whose
-  // best move may gain more than `threshold`, with its `distances` filled in.
+  // Calls found(unit) for each unit from `begin` to `end` - 1 whose best move
+  // may gain more than `threshold`, with its `distances` filled in.
   template <class Found>
-  void scan(const Units& units, int begin, int end, double threshold,
-            double* distances, Found found) const {
-    for (int chunk = begin; chunk < end; chunk += kSweepChunk) {
-      if (chunk > begin) runtime_.checkpoint();
-      const int* last = units.data() + std::min(chunk + kSweepChunk, end);
-      for (const int* unit = &units[chunk];; ++unit) {
-        unit = prices_.next_mover(unit, last, labels_, threshold, distances);
-        if (unit == last) break;
-        found(*unit);
+  void scan(int begin, int end, double threshold, double* distances,
+            Found found) const {
+    while (begin < end) {
+      const int last = std::min(begin + kSweepChunk, end);
+      begin = prices_.next_mover(begin, last, labels_, threshold, distances);
+      if (begin < last) {
+        found(begin++);
+      } else if (last < end) {
+        runtime_.checkpoint();
       }
     }
   }
 
-  // The units that a sweep must price.
-  const Units& candidates() {
-    work_ += shortlisting() ? sweep_work(panel_, model_) / 3 : active_work();
-    if (!shortlisting()) return active_;
-    const Units& units = shortlist_->find(
-        active_, labels_, coefs_, allowance_ * panel_.n_rows(), prices_);
-    work_ += static_cast<double>(units.size()) * panel_.n_periods() *
-             (1 + model_.n_groups / 8.0);
-    return units;
-  }
-
   void sweep() override {
-    const double least = (threshold() - allowance_) * panel_.n_rows();
-    const Units& units = candidates();
-    scan(units, 0, static_cast<int>(units.size()), least, distances_.data(),
-         [&](int unit) {
-           if (can_leave(unit)) relocate(unit, least);
-         });
+    const double least = threshold() * panel_.n_rows();
+    const auto found = [&](int unit) { relocate(unit, least); };
+    work_ += sweep_work(panel_, model_) / (shortlist_ ? 3 : 1);
+    if (!shortlist_)
+      return scan(0, panel_.n_units(), least, distances_.data(), found);
+    for (const int unit : shortlist_->find(labels_, coefs_, prices_)) {
+      work_ += panel_.n_periods() * (1 + model_.n_groups / 8.0);
+      prices_.measure(unit, labels_[unit], distances_.data());
+      found(unit);
+    }
   }
 
   bool extrapolate(double momentum) override {
     if (!prices_.exact()) return false;
     push_on(prices_.tables().centre.values, momentum, last_centre_);
-    if (shortlisting()) push_on(coefs_, momentum, last_coefs_);
+    if (shortlist_) push_on(coefs_, momentum, last_coefs_);
     return momentum > 0;
   }
 
   // The tables stand still, so blocks of units can be priced side by side.
   void batch_sweep() override {
-    if (!prices_.exact()) return sweep();
-    const Units& units = candidates();
-    const auto n_units = static_cast<int>(units.size());
-    const int n_blocks = count_blocks(n_units, 1);
+    if (!prices_.exact() || shortlist_) return sweep();
+    work_ += sweep_work(panel_, model_);
+    const int n_blocks = count_blocks(panel_.n_units(), 1);
     std::vector<std::vector<std::pair<int, int>>> wanted(n_blocks);
-    runtime_.over_blocks(n_units, n_blocks, [&](int b, int begin, int end) {
-      Vector distances = distances_;
-      scan(units, begin, end, 0, distances.data(), [&](int unit) {
-        wanted[b].emplace_back(
-            unit, prices_.best_group(unit, labels_[unit], distances.data(), 0));
-      });
-    });
+    runtime_.over_blocks(
+        panel_.n_units(), n_blocks, [&](int b, int begin, int end) {
+          Vector distances = distances_;
+          scan(begin, end, 0, distances.data(), [&](int unit) {
+            wanted[b].emplace_back(
+                unit,
+                prices_.best_group(unit, labels_[unit], distances.data(), 0));
+          });
+        });
     for (const auto& block : wanted) {
       for (const auto& [unit, target] : block) {
         if (target != labels_[unit] && can_move(unit, target))
@@ -318,17 +305,15 @@ class SquaresPartition final : public Partition {
 
   void prepare_candidates() override {
     statistics_.refresh();
-    if (shortlisting()) {
+    if (shortlist_) {
       prices_.set_slopes(solver_.residual_coefs(), runtime_);
     }
     screen_.prepare(statistics_.groups(), solver_, runtime_);
   }
 
-  void candidate_moves(int unit, double margin,
-                       Candidates& out) const override {
-    if (panel_.n_rows() <= kRefitFactorsIfClose) {
-      margin += factors_.leverage(unit);
-    }
+  void candidate_moves(int unit, Candidates& out) const override {
+    const double margin =
+        panel_.n_rows() <= kRefitFactorsIfClose ? factors_.leverage(unit) : 0;
     screen_.screen(unit, labels_[unit], margin, out.scratch, out.groups);
   }
 
