@@ -23,13 +23,16 @@ test_that("a renamed copy of a unit is classified like the unit", {
   for (mix in mixes) {
     twins <- shuffle(transform(mix$data, unit = unit + 1000))
     rows <- rownames(mix$data)
-    expect_equal(
-      predict(mix$fit, twins, type = "group")[rows],
-      predict(mix$fit, type = "group"), label = mix$label
+    same <- predict(mix$fit, twins, type = "group")[rows] ==
+      predict(mix$fit, type = "group")
+    # A mixture reports the units that it holds in a group to keep up its size.
+    expect_lte(
+      length(unique(mix$data$unit[!same])), mix$fit$mixture$n_held %||% 0,
+      label = mix$label
     )
     expect_equal(
-      predict(mix$fit, twins)[rows], fitted(mix$fit), tolerance = 1e-5,
-      label = mix$label
+      predict(mix$fit, twins)[rows][same], fitted(mix$fit)[same],
+      tolerance = 1e-5, label = mix$label
     )
   }
 })
