@@ -50,6 +50,7 @@
 #' @param anticipation How many periods before adoption units may react. Those
 #'   periods appear only in the event study.
 #' @param leads The number of placebo periods, where a cohort can spare them.
+#'   `NULL` takes a quarter of its earlier periods, from one to three.
 #' @param ... Unused; a misspelt argument is an error.
 #'
 #' @return An object with [methods][group_did_methods] and these fields:
@@ -74,16 +75,16 @@
 #' @export
 group_did <- function(formula, data, index = NULL, treatment = NULL,
                       n_groups = NULL, comparison = c("not_yet", "never"),
-                      reps = 199, adoption = NULL, anticipation = 0, leads = 3,
-                      weights = NULL, cluster = NULL, time_step = NULL,
-                      subset = NULL, seed = NULL,
+                      reps = 199, adoption = NULL, anticipation = 0,
+                      leads = NULL, weights = NULL, cluster = NULL,
+                      time_step = NULL, subset = NULL, seed = NULL,
                       threads = getOption("wgfe.threads", 2), ...) {
   check_dots_empty(...)
   comparison <- check_choice(comparison)
   if (!is.null(n_groups)) n_groups <- check_count(n_groups)
   if (!isTRUE(reps == 0)) reps <- check_count(reps, lower = 2, upper = 1e6)
   anticipation <- check_count(anticipation, lower = 0)
-  leads <- check_count(leads, lower = 0)
+  if (!is.null(leads)) leads <- check_count(leads, lower = 0)
   threads <- check_threads(threads)
   call <- match.call()
   caller <- parent.frame()

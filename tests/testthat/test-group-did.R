@@ -85,13 +85,13 @@ test_that("the leads are a placebo, and their test sees a drift", {
 
   expect_equal(nrow(diagnose(fit_policy(data, reps = 49))), 0)
   data$y <- data$y + 3 * (data$time == data$date - 1)
-  early <- fit_policy(data, reps = 49)
+  early <- fit_policy(data, reps = 49, leads = 2)
   expect_equal(diagnose(early)$check, "leads")
-  terms <- paste("event", -3:-1)
+  terms <- paste("event", -2:-1)
   wald <- stats::mahalanobis(
     coef(early, "event")[terms], FALSE, vcov(early, "event")[terms, terms]
   )
-  expect_equal(summary(early)$leads$statistic, wald * (24 - 3) / (3 * 23))
+  expect_equal(summary(early)$leads$statistic, wald * (24 - 2) / (2 * 23))
 })
 
 test_that("a planted effect moves the estimates by itself, and nothing else", {

@@ -26,7 +26,7 @@ test_that("the band holds whole draws at its level", {
   widths <- with(table, (band.high - band.low) / (conf.high - conf.low))
   largest <- apply(abs(scale(draws_by(policy_fit, "event"))), 1, max)
   expect_equal(sum(largest < widths[1] * stats::qnorm(0.9) + 1e-9), 40)
-  expect_equal(widths, rep(widths[1], 7))
+  expect_equal(widths, rep(widths[1], 5))
 })
 
 test_that("the summary shows one group, the leads and the rows left out", {
@@ -34,7 +34,7 @@ test_that("the summary shows one group, the leads and the rows left out", {
   expect_match(text, "24 treated units in 2 cohorts")
   expect_match(text, "left out: 0 with no comparison")
   expect_match(text, "ATT, one group")
-  expect_match(text, "placebo effects are zero: F(3, 21)", fixed = TRUE)
+  expect_match(text, "placebo effects are zero: F(1, 23)", fixed = TRUE)
   expect_output(print(summary(fit_policy())), "no standard errors")
 })
 
