@@ -26,7 +26,7 @@ one_sample <- function(cell, seed) {
 }
 
 cells <- expand.grid(n_units = c(60, 300), gap = c(0, 1, 0.3, 0.6))
-cells$reps <- ifelse(cells$gap %in% 0:1, 199, 49)
+cells$reps <- ifelse(cells$gap %in% 0:1, 99, 49)
 cells$samples <- 500
 store(name = "policy-coverage", over_cells(cells, function(cell, i) {
   runs <- over_samples(cell$samples, i, function(seed) one_sample(cell, seed))
