@@ -36,12 +36,10 @@
 #' keep the fit's weights and effects. With instruments they test the reduced
 #' form's errors. `vignette("simulations")` gives their size and power.
 #'
-#' @inheritSection bootstrap_fit Running on a cluster
-#'
 #' @param fit A fit from [wgfe()] with at least two groups. A fit from
 #'   [gfe()] or [mgfe()] is first refitted by WGFE.
 #' @param method How to find the p-value.
-#' @param reps The number of draws.
+#' @param reps The number of draws, which run as in [bootstrap_fit()].
 #' @param stop_early Whether to stop drawing once the p-value must exceed 0.1,
 #'   by the sequential rule of Besag and Clifford (1991). Smaller p-values do
 #'   not change. By default it does so unless you give `reps`.

@@ -1,7 +1,6 @@
 #' The chance of assigning a unit to the wrong one of two groups
 #'
-#' The paper's two-group case: the parameters are known, and the errors are
-#' normal and independent over time.
+#' Rivero's case of known parameters and independent normal errors.
 #'
 #' @details
 #' Let \eqn{D = T \cdot gap^2}{D = T gap^2}, and let the unit's own group have
@@ -21,7 +20,6 @@
 #' @return A vector of probabilities. The numeric arguments are recycled.
 #' @examples
 #' misclassification_prob(0.5, sigma = 1.5, sigma_other = 1, c(5, 20, 80))
-#' misclassification_prob(0.5, 1.5, 1, c(5, 20, 80), rule = "gfe")
 #' @export
 misclassification_prob <- function(gap, sigma, sigma_other = sigma, n_periods,
                                    rule = c("wgfe", "gfe")) {

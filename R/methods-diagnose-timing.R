@@ -66,8 +66,11 @@ did_call <- function(fit, k) {
   if (!applies) {
     return(NA_character_)
   }
+  # Whatever the policy moves cannot stay as a control.
+  shared <- colSums(attr(panel$terms, "factors")[uses, , drop = FALSE]) > 0
+  moved <- union(which(shared), term[lagged_outcomes(panel)])
   update_call(
-    formula_without(fit, term[k]), "estimator = \"group_did\"",
+    formula_without(fit, moved), "estimator = \"group_did\"", "n_groups = NULL",
     paste("treatment =", paste(names(which(uses)), collapse = " * "))
   )
 }
@@ -129,7 +132,7 @@ correction_finding <- function(fit, ...) {
     corrected <- update_call("estimator = \"wgfe\"")
     fit$estimator <- "wgfe"
   }
-  obstacle <- fit$correction$omitted %||% correction_obstacle(fit, "auto")
+  obstacle <- correction_obstacle(fit, "auto") %||% fit$correction$omitted
   if (!is.null(obstacle)) {
     return(finding(..., "No correction can settle this.", obstacle))
   }

@@ -4,11 +4,10 @@
 #' and reports how they do. A fit that is the design lends them its options and
 #' is taken as the truth, so good results do not show that it is right.
 #'
-#' @inheritSection bootstrap_fit Running on a cluster
-#'
 #' @param design A fit (see [simulate.grouped_fit()]), or a list of arguments
 #'   for [simulate_panel()].
-#' @param reps The number of samples.
+#' @param reps The number of samples, which run as draws do in
+#'   [bootstrap_fit()].
 #' @param estimators Any of `"wgfe"`, `"gfe"`, `"ggfe"`, `"mgfe"` and
 #'   `"twoway"` (fixed effects).
 #' @param level The intervals' confidence level.

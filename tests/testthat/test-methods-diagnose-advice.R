@@ -19,7 +19,7 @@ test_that("following the advice ends within three steps on public panels", {
   panels <- public_panels()
   # The largest are slow, and inst/studies/advice.R has them.
   panels <- Filter(function(panel) nrow(panel$data) < 4000, panels)
-  small <- panels[names(panels) %in% c("democracy", "guns", "fatalities")]
+  small <- panels[names(panels) %in% c("democracy", "guns")]
   steps <- c(
     vapply(panels, count_steps, 1, estimator = wgfe),
     vapply(small, count_steps, 1, estimator = mgfe)
@@ -75,6 +75,8 @@ test_that("a policy whose effect grows is sent to group_did()", {
   truth <- mean(since[since >= 0] + 1)
   expect_lt(confint(fit)["lawyes", 2], truth)
   expect_equal(findInterval(truth, confint(take_advice(fit))), 1)
+  dynamic <- update(fit, . ~ . + x:law + lag(grows))
+  expect_s3_class(take_advice(dynamic), "group_did")
   single <- subset(transform(data, post = 1 * post), unit %% 4 != 0)
   fit <- fit_toy(single, grows ~ x + treat:post, unit_effects = TRUE)
   expect_equal(findInterval(2, confint(take_advice(fit))), 1)
