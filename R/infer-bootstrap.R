@@ -131,7 +131,7 @@ attach_draws <- function(fit, batches, reps, seed) {
     matrix(replace(values, is.na(values), NA), length(rows), byrow = TRUE)
   }
   total <- function(name) Reduce(`+`, lapply(batches, `[[`, name))
-  kept <- unlist(lapply(batches, `[[`, "kept"))
+  kept <- unlist(lapply(batches, `[[`, "kept"), use.names = FALSE)
   if (length(kept) < 2) {
     abort(
       "All but {length(kept)} of the {reps} draws failed: the panel is too",
