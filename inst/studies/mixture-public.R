@@ -5,7 +5,7 @@ source("inst/bench/panels.R")
 panels <- public_panels()
 
 cells <- expand.grid(
-  panel = names(panels), n_groups = 2:6, stringsAsFactors = FALSE
+  panel = names(panels), n_groups = 2:5, stringsAsFactors = FALSE
 )
 
 store(name = "mixture-public", over_cells(cells, function(cell, i) {

@@ -83,14 +83,16 @@ constexpr double kAgreement = 0.1;
 // The share of a unit's mean, or of its last value, that a filter takes out.
 constexpr double kPersistence = 0.8;
 constexpr int kFirstStarts = 3;  // one for each Filter
-// They end the search if they agree and every group has this many units.
-constexpr int kLargeGroup = 50;
+// They end the search if they agree and every group has this many units or
+// rows.
+constexpr int kLargeGroup = 100;
+constexpr int kLargeGroupRows = 2000;
 // Otherwise the best must be reached by kFirstStarts starts, and by one more
 // for each that missed it, up to this many.
 constexpr int kMostHits = 6;
 constexpr int kMostStarts = 31;
-constexpr double kWork = 2e9;  // a second or two
-constexpr double kStartWork = kWork / 8;
+constexpr double kWork = 1.5e9;  // a second or two
+constexpr double kStartWork = kWork / 6;
 // A start ends when this many tries for each group have failed in a row.
 constexpr int kPatience = 15;
 constexpr double kTemperature = 4;

@@ -243,6 +243,9 @@ void over_scores(Likelihood& likelihood, const Vector& values,
           in_shape,
           data.weight(slot) * constants.derivative[data.dimension(slot)],
           score.data());
+      // The other groups' parameters then cost the caller nothing.
+      const double least = square(kNegligible) * data.weight(slot);
+      for (double& entry : score) entry = std::abs(entry) < least ? 0 : entry;
       body(block, slot, score);
     }
   });

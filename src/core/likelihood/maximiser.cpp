@@ -76,7 +76,6 @@ Ascent Maximiser::run(Vector& values, double tolerance, int most_steps) {
   Ascent ascent;
   Evaluation& now = ascent.end;
   now = steps_ >= refresh_at_ ? refresh(values) : likelihood_.evaluate(values);
-  ascent.path.push_back(now.objective);
   const double rounding =
       kRounding *
       (std::abs(now.objective) + likelihood_.problem().data.total_weight() *
@@ -88,7 +87,7 @@ Ascent Maximiser::run(Vector& values, double tolerance, int most_steps) {
     ascent.converged = std::abs(predicted) <= std::max(tolerance, rounding);
     if (ascent.converged) break;
     if (predicted > 0 && search_line(std::move(step), values, now)) {
-      ascent.path.push_back(now.objective);
+      ++ascent.steps;
     } else if (history_.empty()) {
       // Rounding in an ill-conditioned shape can hide a gain this small.
       ascent.converged = predicted < 1e-5;

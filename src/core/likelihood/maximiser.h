@@ -12,7 +12,7 @@ namespace wgfe {
 struct Ascent {
   Evaluation end;
   bool converged = false;
-  Vector path;  // the objective at the start and after each step
+  int steps = 0;
 };
 
 // What it learns of the curvature carries over from one run to the next.

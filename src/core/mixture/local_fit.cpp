@@ -139,7 +139,7 @@ Ascent LocalFit::run_rounds(const Precision& precision) {
         round == precision.most_rounds || !likelihood_.features().uses_paths();
     if (last) tolerance = precision.tolerance;
     Ascent ascent = maximiser_.run(values_, tolerance, precision.most_steps);
-    if (last || (tolerance == precision.tolerance && ascent.path.size() == 1)) {
+    if (last || (tolerance == precision.tolerance && ascent.steps == 0)) {
       return ascent;
     }
     tolerance = std::max(kToleranceFall * tolerance, precision.tolerance);

@@ -3,6 +3,8 @@
 
 #include <numeric>
 
+#include "search/seeding.h"
+
 namespace wgfe {
 
 namespace {
@@ -12,6 +14,28 @@ using namespace mixture_tuning;
 Precision final_precision(const Panel& panel, const Control& control) {
   if (panel.n_units() > kManyUnits) return kLargePrecision;
   return control.short_search ? kDrawPrecision : kFinalPrecision;
+}
+
+// Searches, and chooses the shape, on a random subsample.
+Candidate search_subsample(const MixtureProblem& problem,
+                           const Scaling& scaling, int size, Control control,
+                           const Runtime& runtime, SearchReport& report) {
+  const Panel& panel = problem.data.panel();
+  Random random(~control.seed);
+  Units units = sample_units(panel.n_units(), size, random);
+  std::sort(units.begin(), units.end());
+  Model model = problem.model;
+  model.min_size = std::max(
+      2, static_cast<int>(1.0 * model.min_size * size / panel.n_units()));
+  MixtureProblem part(panel.select(units), scaling, model, problem.options,
+                      false, size, runtime);
+  for (Labels& warm : control.warm) {
+    for (int i = 0; i < size; ++i) warm[i] = warm[units[i]];
+    warm.resize(size);
+  }
+  Candidate best = search_mixture(part, control, {}, runtime, report);
+  best.pinned.clear();
+  return best;
 }
 
 }  // namespace
@@ -28,10 +52,16 @@ MixtureFit::MixtureFit(const Panel& panel, const Model& model,
   }
   const Labels& given =
       model.n_groups == 1 ? Labels(panel.n_units(), 0) : known;
-  const Candidate found = from != nullptr
-                              ? *from
-                              : search_mixture(problem_, scaling_, control,
-                                               given, runtime, report_);
+  const int size = std::max(kSubsample, kSubsamplePerGroup * model.n_groups);
+  Candidate found;
+  if (from != nullptr) {
+    found = *from;
+  } else if (given.empty() && panel.n_units() > 2 * size) {
+    found =
+        search_subsample(problem_, scaling_, size, control, runtime, report_);
+  } else {
+    found = search_mixture(problem_, control, given, runtime, report_);
+  }
   problem_.typical_variance = found.typical_variance;
   local_.emplace(problem_, found.correlation, found, runtime);
   maximum_ = local_->climb(final_precision(panel, control));
@@ -155,25 +185,6 @@ void MixtureFit::centre_unit_effects() {
       estimate_.effects(t, g) += sum[g] / weight[g];
     }
   }
-}
-
-Classifier mixture_classifier(const MixtureOptions& options,
-                              double total_weight) {
-  return [=](const Job& job, const Runtime& runtime) {
-    Control control = job.control;
-    if (control.short_search) control.starts = std::max(control.starts, 1);
-    MixtureFit fit(job.panel, job.model, options, control, job.labels,
-                   total_weight, runtime);
-    const std::vector<bool>& floored = fit.estimate().floored;
-    if (std::count(floored.begin(), floored.end(), true) > 0) {
-      throw Unfittable("a group of the mixture has almost no variance");
-    }
-    if (!fit.maximum().converged) {
-      throw Unfittable("the mixture did not converge");
-    }
-    return Classification{fit.estimate().labels,
-                          fit.by_unit(&TileState::posterior), fit.report()};
-  };
 }
 
 Procedure mixture_procedure(const MixtureOptions& options,

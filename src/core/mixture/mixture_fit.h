@@ -64,12 +64,6 @@ class MixtureFit {
 // for more.
 Procedure mixture_procedure(const MixtureOptions& options, double total_weight);
 
-// The mixture's likeliest groups and their probabilities. It reads the job's
-// labels as known groups, and throws Unfittable if a group's scale collapses or
-// the ascent does not converge.
-Classifier mixture_classifier(const MixtureOptions& options,
-                              double total_weight);
-
 }  // namespace wgfe
 
 #endif  // WGFE_MIXTURE_MIXTURE_FIT_H_

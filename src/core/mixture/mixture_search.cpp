@@ -52,10 +52,12 @@ Candidate fit_from_groups(const MixtureProblem& problem, Correlation shape,
 }
 
 // Large groups make for a smooth likelihood with few maxima.
-bool has_large_groups(const Candidate& candidate) {
+bool has_large_groups(const Candidate& candidate, const Panel& panel) {
   std::vector<int> sizes(candidate.index.model.n_groups);
   for (const int group : candidate.groups) ++sizes[group];
-  return *std::min_element(sizes.begin(), sizes.end()) >= kLargeGroup;
+  const double units = *std::min_element(sizes.begin(), sizes.end());
+  return units >= kLargeGroup ||
+         units * panel.n_rows() / panel.n_units() >= kLargeGroupRows;
 }
 
 // Where the starts under one shape have ended.
@@ -112,6 +114,9 @@ class Multistart {
   const Control& control_;
   Runtime runtime_;
   std::vector<Correlation> shapes_ = list_shapes(problem_);
+  // A short search that asks for no starts only continues the given groupings.
+  bool adaptive_ =
+      control_.starts == 0 && !(control_.short_search && n_warm() > 0);
   bool short_spells_ = has_short_spells(problem_.data.panel(), problem_.model);
   // The typical variance is part of the objective, and should not vary with the
   // seed. Unless groups are given it comes from the first unfiltered start,
@@ -157,7 +162,7 @@ Filter Multistart::filter_of(int search) const {
 }
 
 void Multistart::make_first_ends(const Labels& known) {
-  const int searches = control_.starts > 0 ? control_.starts : kFirstStarts;
+  const int searches = adaptive_ ? kFirstStarts : control_.starts;
   const int n = known.empty() ? n_warm() + std::min(searches, kFirstStarts) : 1;
   const Runtime inner = n > 1 ? runtime_.nested() : runtime_;
   std::vector<Labels> groups(n);
@@ -210,7 +215,8 @@ Ends Multistart::search_until_agreed(Correlation shape) {
     work += add_starts(shape, 2, 0, ends);
   }
   ends.agreed = ends.hits() >= kFirstStarts;
-  if (short_spells_ || (ends.agreed && has_large_groups(ends.best)))
+  if (short_spells_ ||
+      (ends.agreed && has_large_groups(ends.best, problem_.data.panel())))
     return ends;
   ends = {};
   while (open() && !ends.agreed) {
@@ -223,8 +229,7 @@ Ends Multistart::search_until_agreed(Correlation shape) {
 }
 
 Ends Multistart::search(Correlation shape) {
-  if (control_.starts == 0 && !problem_.known)
-    return search_until_agreed(shape);
+  if (adaptive_ && !problem_.known) return search_until_agreed(shape);
   const int n = problem_.known ? 1 : n_warm() + control_.starts;
   const bool improves = control_.starts > kFirstStarts && !problem_.known &&
                         !control_.short_search && !short_spells_;
@@ -289,39 +294,12 @@ Candidate Multistart::run(const Labels& known, SearchReport& report) {
   return chosen.best;
 }
 
-// Searches, and chooses the shape, on a random subsample.
-Candidate search_subsample(const MixtureProblem& problem,
-                           const Scaling& scaling, int size, Control control,
-                           const Runtime& runtime, SearchReport& report) {
-  const Panel& panel = problem.data.panel();
-  Random random(~control.seed);
-  Units units = sample_units(panel.n_units(), size, random);
-  std::sort(units.begin(), units.end());
-  Model model = problem.model;
-  model.min_size = std::max(
-      2, static_cast<int>(1.0 * model.min_size * size / panel.n_units()));
-  MixtureProblem part(panel.select(units), scaling, model, problem.options,
-                      false, size, runtime);
-  for (Labels& warm : control.warm) {
-    for (int i = 0; i < size; ++i) warm[i] = warm[units[i]];
-    warm.resize(size);
-  }
-  Candidate best = Multistart(part, control, runtime).run({}, report);
-  best.pinned.clear();
-  return best;
-}
-
 }  // namespace
 
-Candidate search_mixture(MixtureProblem& problem, const Scaling& scaling,
-                         const Control& control, const Labels& known,
-                         const Runtime& runtime, SearchReport& report) {
-  const int size =
-      std::max(kSubsample, kSubsamplePerGroup * problem.model.n_groups);
-  Candidate best =
-      known.empty() && problem.data.n_units() > 2 * size
-          ? search_subsample(problem, scaling, size, control, runtime, report)
-          : Multistart(problem, control, runtime).run(known, report);
+Candidate search_mixture(MixtureProblem& problem, const Control& control,
+                         const Labels& known, const Runtime& runtime,
+                         SearchReport& report) {
+  Candidate best = Multistart(problem, control, runtime).run(known, report);
   if (!std::isfinite(best.objective)) {
     throw Unfittable("no start kept enough units in every group");
   }

@@ -7,13 +7,12 @@
 
 namespace wgfe {
 
-// Returns a candidate near the best maximum found,
-// which on a large panel is that of a subsample. `known` lists
-// each unit's group, or is empty. The report's values are minus the objectives.
-// Throws Unfittable if no start ends well.
-Candidate search_mixture(MixtureProblem& problem, const Scaling& scaling,
-                         const Control& control, const Labels& known,
-                         const Runtime& runtime, SearchReport& report);
+// Returns a candidate near the best maximum found. `known` lists each unit's
+// group, or is empty. The report's values are minus the objectives. Throws
+// Unfittable if no start ends well.
+Candidate search_mixture(MixtureProblem& problem, const Control& control,
+                         const Labels& known, const Runtime& runtime,
+                         SearchReport& report);
 
 }  // namespace wgfe
 
