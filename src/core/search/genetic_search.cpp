@@ -24,10 +24,8 @@ GeneticSearch::GeneticSearch(const Panel& panel, const Model& model,
       descents_(*partition_),
       assigner_(make_assigner(panel, model, runtime)),
       mutator_(panel, model, *assigner_, random_),
-      only_tracks_(has_short_spells(panel, model) &&
-                   panel.n_units() > tuning::kExactUpTo &&
-                   mean_span(panel) <
-                       tuning::kOnlyTrackBelow * panel.n_periods()) {}
+      tracks_(has_short_spells(panel, model)),
+      only_tracks_(tracks_ && panel.n_units() > tuning::kExactUpTo) {}
 
 bool GeneticSearch::within(double share_of_work) const {
   return !unwanted_ && work() < share_of_work * budget_.work;
@@ -71,7 +69,7 @@ void GeneticSearch::populate(const SlopeSource& slopes) {
 
 void GeneticSearch::evolve() {
   if (population_.empty()) throw Unfittable("the criterion is not finite");
-  if (has_short_spells(panel_, model_)) track();
+  if (tracks_) track();
   if (only_tracks_) return;
   for (int idle = 0; idle < budget_.patience && within(1); ++idle) {
     if (separated_ && idle >= tuning::kPatienceIfSeparated * model_.n_groups) {
@@ -96,14 +94,14 @@ void GeneticSearch::track() {
   for (int pass = 0; pass < tuning::kTrackingPasses && !unwanted_; ++pass) {
     child_ = best();
     const double before = child_.value;
-    const Solution& guide =
-        population_[random_.below(static_cast<int>(population_.size()))];
+    const Solution& guide = population_[(pass + 1) % population_.size()];
     partition_->start_from_levels(child_.parameters.levels);
     track_paths(*partition_, guide.parameters.effects, pass % 2 == 1,
                 *assigner_, random_, child_);
     child_.labels = nearest_labels(panel_, child_.parameters, *assigner_);
     descend_child();
-    if (best().value > before * (1 - tuning::kLeastPassGain)) return;
+    const bool gained = best().value < before * (1 - tuning::kLeastPassGain);
+    if (!gained && pass + 1 >= budget_.passes) return;
   }
 }
 

@@ -13,8 +13,9 @@ namespace wgfe {
 
 struct Budget {
   int population;
-  int patience;  // children without a new best before breeding ends
-  double work;   // the most that may be spent, by Partition::work()
+  int patience;    // children without a new best before breeding ends
+  double work;     // the most that may be spent, by Partition::work()
+  int passes = 1;  // the fewest passes of tracking, where that is used
 };
 
 class GeneticSearch {
@@ -62,8 +63,8 @@ class GeneticSearch {
   std::vector<Solution> population_;
   Solution child_;
   bool separated_ = false;
-  // Whether breeding is left out, since it cannot add to tracking.
-  const bool only_tracks_;
+  const bool tracks_;
+  const bool only_tracks_;  // on many units, breeding adds nothing to tracking
 };
 
 }  // namespace wgfe

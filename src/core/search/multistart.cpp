@@ -199,7 +199,11 @@ Solution run_starts(const Panel& panel, const Model& model,
   if (tuned && !control.short_search && !exact && results.elite.size() > 1) {
     Budget budget = budget_of(tuning::kMostStarts, model, control, rule);
     budget.population = tuning::kPopulation;
-    if (results.conclusive() || !adaptive) budget.patience = model.n_groups;
+    if (results.conclusive() || !adaptive) {
+      budget.patience = model.n_groups;
+    } else {
+      budget.passes = 3;
+    }
     best =
         recombine(packed, model, budget, control.seed, results.elite, runtime);
   }

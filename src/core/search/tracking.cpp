@@ -150,18 +150,13 @@ Matrix by_step(const Matrix& effects, const TrackingWindow& window) {
 }  // namespace
 
 bool has_short_spells(const Panel& panel, const Model& model) {
-  return !model.basis && panel.n_rows() < tuning::kShortSpells *
-                                              panel.n_units() *
-                                              panel.n_periods();
-}
-
-double mean_span(const Panel& panel) {
-  double total = 0;
+  if (model.basis || panel.balanced()) return false;
+  double spans = 0;
   for (int unit = 0; unit < panel.n_units(); ++unit) {
-    total += panel.periods(unit)[panel.length(unit) - 1] -
-             panel.periods(unit)[0] + 1;
+    const int* periods = panel.periods(unit);
+    spans += periods[panel.length(unit) - 1] - periods[0] + 1;
   }
-  return total / panel.n_units();
+  return spans < tuning::kShortSpells * panel.n_units() * panel.n_periods();
 }
 
 void track_paths(Partition& partition, const Matrix& guide, bool backward,

@@ -12,11 +12,8 @@
 
 namespace wgfe {
 
-// Whether the paths are free, and the units see little of them.
+// Whether the paths are free, and a unit's rows span little of them.
 bool has_short_spells(const Panel& panel, const Model& model);
-
-// The mean number of periods from a unit's first to its last.
-double mean_span(const Panel& panel);
 
 // Replaces the group effects of `solution` by new ones for the same slopes and
 // variances. Stretches of its old effects and of `guide`, another solution's,

@@ -133,10 +133,9 @@ constexpr int kWholeUpTo = 60000;
 
 // ---- Tracking: without it, rotating panels end 1% to 9% above the best ----
 
-// It is used if the units see less than this share of the periods, and on a
-// large panel it is used alone if they span less than the second.
-constexpr double kShortSpells = 1.0 / 3;
-constexpr double kOnlyTrackBelow = 0.15;
+// It is used if a unit's rows span less than this share of the periods, on
+// average. With longer spells or scattered gaps it gains nothing.
+constexpr double kShortSpells = 0.2;
 // The most passes through time for one population, and the share of the
 // criterion that one must gain for another to follow.
 constexpr int kTrackingPasses = 4;
