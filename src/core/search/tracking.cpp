@@ -92,8 +92,9 @@ void mutate(const TrackingWindow& window, Random& random, Matrix& effects) {
   }
 }
 
-// The beam one step on. Each member is continued, the best two also with the
-// effects of each guide, and the better results are mutated.
+// The beam one step on. Each member is continued, and the better results are
+// mutated. The beam ends with the best version that follows each guide, however
+// poor it looks so far, so that a pass does not lose what the guides had found.
 std::vector<Paths> extend(std::vector<Paths> beam, int first,
                           const std::vector<Matrix>& guides,
                           const Vector& spread, TrackingWindow& window,
@@ -103,20 +104,32 @@ std::vector<Paths> extend(std::vector<Paths> beam, int first,
   std::vector<Extension> kept;
   const auto offer = [&](int parent, Matrix effects) {
     const double others = beam[parent].loss;
-    const double cutoff = kept.size() < tuning::kBeam
-                              ? std::numeric_limits<double>::infinity()
-                              : kept.back().loss - others;
-    const double loss = descend(window, pasts[parent], cutoff, effects);
+    const double cutoff =
+        kept.size() < tuning::kBeam ? HUGE_VAL : kept.back().loss;
+    const double loss =
+        descend(window, pasts[parent], cutoff - others, effects);
     keep({parent, std::move(effects), others + loss}, spread, kept);
   };
-  for (int parent = 0; parent < static_cast<int>(beam.size()); ++parent) {
+  const auto size = static_cast<int>(beam.size());
+  for (int parent = 0; parent < size; ++parent) {
     pasts.push_back(window.past(beam[parent].effects));
     Matrix effects = window_of(beam[parent].effects, first);
     // The units seen so far set the new step's effects, and leave the loss.
     beam[parent].loss -= window.lloyd_step(pasts.back(), kWidth - 1, effects);
     offer(parent, std::move(effects));
-    if (parent >= 2) continue;
-    for (const Matrix& guide : guides) offer(parent, window_of(guide, first));
+  }
+  std::vector<Extension> followers;
+  for (const Matrix& guide : guides) {
+    Extension best{0, window_of(guide, first), HUGE_VAL};
+    for (int parent = 0; parent < size; ++parent) {
+      Matrix unused = best.effects;
+      const double loss =
+          beam[parent].loss + window.lloyd_step(pasts[parent], kWidth, unused);
+      if (loss < best.loss) best.parent = parent;
+      best.loss = std::min(best.loss, loss);
+    }
+    offer(best.parent, best.effects);
+    followers.push_back(std::move(best));
   }
   // Beyond ten groups, trying every pair would cost more than the rest.
   const int n_groups = guides[0].rows();
@@ -126,6 +139,7 @@ std::vector<Paths> extend(std::vector<Paths> beam, int first,
     mutate(window, random, from.effects);
     offer(from.parent, std::move(from.effects));
   }
+  kept.insert(kept.end(), followers.begin(), followers.end());
   std::vector<Paths> next;
   for (const auto& [parent, effects, loss] : kept) {
     next.push_back({beam[parent].effects, loss});
