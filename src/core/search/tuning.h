@@ -138,8 +138,8 @@ constexpr int kWholeUpTo = 60000;
 constexpr double kShortSpells = 0.2;
 // The most passes through time for one population, and the share of the
 // criterion that one must gain for another to follow.
-constexpr int kTrackingPasses = 4;
-constexpr double kLeastPassGain = 2e-3;
+constexpr int kTrackingPasses = 6;
+constexpr double kLeastPassGain = 3e-4;
 // The versions of the paths that are kept. Three end 0.2% higher on average,
 // and twelve no lower.
 constexpr std::size_t kBeam = 6;
