@@ -14,17 +14,16 @@ bootstrap_fit(
 )
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=wgfe]{wgfe()}}, \code{\link[=gfe]{gfe()}}, \code{\link[=ggfe]{ggfe()}} or \code{\link[=mgfe]{mgfe()}}.}
+\item{fit}{A fit.}
 
 \item{reps}{The number of draws.}
 
-\item{seed}{A whole number. \code{NULL} draws one from R's random stream, which is
-otherwise left alone. A seed gives the same result on any number of
-threads.}
+\item{seed}{A whole number, which gives one result on any number of threads.
+\code{NULL} draws one from R's random stream, which is otherwise left alone.}
 
-\item{threads}{The number of threads. A forked process uses one.}
+\item{threads}{How many threads. A forked process uses one.}
 
-\item{starts}{The number of brief starts in each draw.}
+\item{starts}{The number of short starts in each draw.}
 
 \item{cluster}{The clusters to resample: a column's name or a one-sided
 formula. The default is the fit's own clusters, or else its units.}
@@ -35,35 +34,31 @@ The fit, with a list \code{fit$bootstrap} of
 \item{\code{slopes}, \code{effects}}{The draws, one a row. The columns of \code{effects}
 follow the rows of \code{\link[=group_effects]{group_effects()}}.}
 \item{\code{bias}}{The mean of the draws less the estimate. It misses most of
-the bias that misclassification causes, which \code{\link[=monte_carlo]{monte_carlo()}} shows.}
+the bias from misplaced units.}
 \item{\code{stability}}{For each unit, the share of the draws containing it in
 which it stays in its group.}
 \item{\code{reps}, \code{failed}, \code{seed}}{The draws asked for, how many of them
-failed, and the seed.}
+failed, and the seed. \code{kept} numbers the others.}
 }
 }
 \description{
 Resamples whole units, or whole clusters of units, and searches for the
 groups again in each sample, so that standard errors and intervals allow for
-the groups being estimated.
+the groups being estimated. It does not remove a bias: \code{\link[=debias]{debias()}} does.
 }
 \details{
 A unit that is drawn several times enters once, with that many times its
 weight. Its copies therefore stay together, and count as one unit toward the
 least size of a group.
 
-Each draw runs a brief search that includes the fit's own groups among its
-starts; known groups stay as they are. Its groups are then matched to the
-fit's so that the most units agree. A draw fails if it cannot estimate a
-slope that the fit has, as when a rare dummy is never drawn.
+Each draw repeats every step of the fit, with a short search that also starts
+from the fit's own groups. Its groups are then matched to the fit's. A draw
+fails if it does not converge or cannot estimate a slope that the fit has.
 
-Afterwards \code{\link[=vcov]{vcov()}}, \code{\link[=confint]{confint()}}, \code{\link[=summary]{summary()}}, \link[=tidy.grouped_fit]{tidy()},
-\code{\link[=group_effects]{group_effects()}} and \link[=plot.grouped_fit]{plot()} use the draws. The default
-interval is the estimate plus and minus a normal quantile times the draws'
-standard deviation, which had the best measured coverage:
-see \code{vignette("simulations")}. \code{confint(type =)} also offers \code{"percentile"},
-the quantiles of the draws, and \code{"basic"}, those quantiles reflected about
-the estimate.
+Afterwards every summary, table and plot uses the draws. The default interval
+is normal, with the draws' standard deviation. \code{confint(type =)} also offers
+\code{"percentile"}, the quantiles of the draws, and \code{"basic"}, those quantiles
+reflected about the estimate.
 }
 \section{Running on a cluster}{
 

@@ -5,66 +5,73 @@
 \alias{print.group_diagnosis}
 \title{What is doubtful about a fit}
 \usage{
-diagnose(fit)
+diagnose(fit, ...)
 
 \method{print}{group_diagnosis}(x, ...)
 }
 \arguments{
 \item{fit}{A fit.}
 
-\item{x}{The result.}
-
 \item{...}{Unused.}
+
+\item{x}{The result.}
 }
 \value{
-A data frame with a row for each finding: the name of the \code{check},
-and a \code{message}. It prints as a list of the messages.
+A data frame with a row for each finding: the \code{check}, a \code{message},
+and the \code{remedy}. That is the text of a call on \code{fit}, or \code{NA} if no call
+would help.
 }
 \description{
-Looks for the usual ways in which a grouped fit misleads, and says what to
-try for each. A sound fit has no findings. \link[=summary.grouped_fit]{summary()}
-ends with the same messages.
+Looks for the usual ways in which a grouped fit misleads. Run the first
+remedy that it names and diagnose the result. Within three steps none is
+left: report that fit, as any remaining messages direct.
 }
 \section{The checks}{
 
-\describe{
-\item{\code{"level_bins"}}{The groups' paths are nearly parallel, and
-neighbouring groups touch. The groups then only sort the units by their
-levels, and the differences in level that remain within a group can bias
-the slopes. Groups that are parallel but clearly apart are not reported.}
-\item{\code{"overlap"}}{So many units lie near the boundary between two groups
-that misclassifying them is likely to bias a slope by half a standard
-error or more. This bias does not shrink as units are added, and the
-bootstrap does not remove it. The check is skipped for \code{\link[=mgfe]{mgfe()}}, with
-instruments, and when the groups are level bins or the outcome hardly
-varies, which should be dealt with first. With 100 units or fewer it
-misses some biased fits, so compare with \code{\link[=mgfe]{mgfe()}} there in any case.}
-\item{\code{"constant_outcome"}}{The outcome is binary, or takes one value in
-most rows, or a group consists of units whose outcome never changes. An
-estimator with a variance for each group is then rewarded for driving one
-variance to zero, which pulls the slopes towards zero.}
-\item{\code{"tiny_group"}}{A group has one or two units. Its path then fits
-those units almost exactly, much as if they had been dropped.}
-\item{\code{"few_starts"}}{Too few starts of the search reached the best
-value, so a better grouping may exist.}
-\item{\code{"not_converged"}}{The solver stopped short of convergence.}
-\item{\code{"failed_draws"}}{More than 5\% of the bootstrap draws failed, so the
-rest may not be typical.}
-\item{\code{"few_clusters"}}{The errors rest on fewer than 20 clusters.}
-\item{\code{"weak_instruments"}}{A first stage has an F statistic below 10.}
+These are this package's own rules of thumb. \code{vignette("simulations")} shows
+how often they fire with and without their problem.
+\itemize{
+\item \code{policy_timing}: the groups follow a policy's adoption, or its effect
+changes over time, so their paths take part of it. See \code{\link[=group_did]{group_did()}}.
+\item \code{binary_outcome}: grouping on such an outcome shrinks the slopes. See
+\code{\link[=two_step_gfe]{two_step_gfe()}}.
+\item \code{constant_outcome}, \code{heavy_units}: a group's variance is too small, because
+its outcomes hardly vary or one or two units have most of its weight.
+\item \code{level_bins}: the groups only sort the units by level. That biases the
+slopes, most of all those of regressors that are fixed within units.
+\item \code{nickell}: unit effects bias a lagged outcome's slope by a third of a
+standard error or more.
+\item \code{overlap}: misplaced units are likely to bias a slope by half a standard
+error or more. \code{\link[=debias]{debias()}} corrects this and the Nickell bias.
+\item \code{skewed_errors}: the errors are skewed and the groups close, which misleads
+\code{\link[=mgfe]{mgfe()}} and the correction for overlap.
+\item \code{serial_correlation}: the errors are correlated over time, which the
+Nickell correction rules out.
+\item \code{tiny_group}: a group has one or two units, which it fits almost exactly.
+\item \code{few_starts}, \code{not_converged}: a better solution may exist.
+\item \code{failed_draws}: over 5\% of the bootstrap draws failed.
+\item \code{few_clusters}, \code{thin_slopes}, \code{lone_effects}: the standard errors rest on
+under 20 clusters, a slope on one or two, or a group effect on one.
+\item \code{weak_instruments}: a first stage's clustered, classical or effective F
+(Montiel Olea and Pflueger 2013) is below 10.
+}
 }
 
-The checks are rules of thumb, not tests of hypotheses.
-\code{vignette("simulations")} shows how often each one fires in simulated samples
-with and without its problem. On a large panel the first three read an evenly
-spaced sample of the units. No random numbers are drawn.
+\section{What they cannot see}{
+
+A fit without findings can still be wrong. No check sees omitted variables,
+reverse causation, measurement error, invalid instruments, the wrong
+functional form, units that change group, or selective attrition. None tests
+the number of groups: see \code{\link[=select_groups]{select_groups()}} and \code{\link[=robustness]{robustness()}}. Overlap is
+not checked with instruments, and is sometimes missed with 100 units or
+fewer. On a large panel most checks read an evenly spaced sample of the
+units. No random numbers are drawn.
 }
 
 \examples{
 # Workers differ mostly in the level of their wages.
 fit <- wgfe(lwage ~ union + wks, union_wages, c("id", "year"), 3, seed = 1)
-diagnose(fit)
-
-panel <- simulate_panel(90, 7, separation = 3, seed = 1)
-diagnose(wgfe(y ~ x, panel, c("unit", "time"), 3, seed = 1))
+findings <- diagnose(fit)
+findings
+diagnose(eval(str2lang(findings$remedy[1])))
 }

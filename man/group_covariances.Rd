@@ -11,18 +11,13 @@ group_covariances(fit)
 }
 \value{
 A list of \code{covariances} (a matrix for each group), the \code{barycenter},
-whose trace is \code{fit$objective}, and the \code{weights}
-\eqn{A_g = \Omega^{1/2} (\Omega^{1/2} \Sigma_g \Omega^{1/2})^{-1/2}
-  \Omega^{1/2}}{A_g = Omega^(1/2) (Omega^(1/2) Sigma_g Omega^(1/2))^(-1/2)
-  Omega^(1/2)} of the generalized least squares fit.
+whose trace is \code{fit$objective}, and the \code{weights} of the generalized least
+squares fit.
 }
 \description{
-Each group's residual covariance over time, \eqn{\Sigma_g}{Sigma_g}, and
-their Wasserstein barycenter \eqn{\Omega}{Omega}, which solves
-\deqn{\Omega = \sum_g P_g (\Omega^{1/2} \Sigma_g \Omega^{1/2})^{1/2},}{
-Omega = sum_g P_g (Omega^(1/2) Sigma_g Omega^(1/2))^(1/2),}
-where \eqn{P_g} is the group's share of the units. With unit effects the
-matrices have rank \eqn{T - 1}.
+Each group's residual covariance over time, and their Wasserstein barycenter,
+as \code{vignette("methods")} defines them. With unit effects the matrices have
+rank \eqn{T - 1}.
 }
 \examples{
 panel <- simulate_panel(120, 4, n_groups = 2, errors = "ar1",

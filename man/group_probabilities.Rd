@@ -4,14 +4,19 @@
 \alias{group_probabilities}
 \title{The probabilities of the groups}
 \usage{
-group_probabilities(fit)
+group_probabilities(fit, newdata = NULL)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=mgfe]{mgfe()}}.}
+
+\item{newdata}{A data frame with the index, the outcome and the regressors,
+as for \link[=predict.grouped_fit]{predict()}. Each of its units is judged by its
+rows there, at the fit's estimates. By default the units of the fit, among
+which one that \code{min_size} holds in a group has a probability of 1.}
 }
 \value{
 A matrix with a row for each unit, named by unit, and a column for
-each group. Each row sums to 1.
+each group. Each row sums to 1, or is \code{NA} if the unit has no usable row.
 }
 \description{
 How likely each unit is to be in each group, given its outcomes and its
@@ -19,6 +24,6 @@ regressors. \code{\link[=unit_groups]{unit_groups()}} gives the likeliest group.
 }
 \examples{
 panel <- simulate_panel(200, separation = 1, seed = 1)
-fit <- mgfe(y ~ x, panel, c("unit", "time"), n_groups = 3, seed = 1)
-round(head(group_probabilities(fit)), 3)
+fit <- mgfe(y ~ x, panel, c("unit", "time"), 3, subset = unit > 4, seed = 1)
+round(group_probabilities(fit, subset(panel, unit <= 4)), 3)
 }

@@ -64,7 +64,7 @@
 
 \item{cluster}{A column's name or a one-sided formula, for errors clustered
 otherwise than in the fit. A column that the model does not use is read
-from the fit's data, which must still exist unchanged.}
+from the fit's data.}
 
 \item{parm}{The coefficients, by name or number. The default is all.}
 
@@ -79,20 +79,9 @@ the effects. \code{hatvalues()} counts the effects too, and takes the groups and
 their weights as given. The others return what they do for \code{\link[=lm]{lm()}}.
 }
 \description{
-A fit from any of the estimators answers the same generics as one from
-\code{\link[=lm]{lm()}}. All read only the fit, so they work without the data.
-}
-\details{
-With \eqn{\tilde x}{x} the regressors net of the effects, and weights \eqn{w}
-of 1 for GFE and \eqn{1/\sigma_g}{1 / sigma[g]} for WGFE, the covariance of
-the slopes is
-\deqn{\frac{n}{n - k} B^{-1} \Big(\sum_i s_i s_i'\Big) B^{-1}, \quad
-B = \sum_{i,t} w \tilde x_{it} \tilde x_{it}', \quad
-s_i = \sum_t w \tilde x_{it} \hat u_{it},}{n / (n - k) B^-1 (sum s_i s_i')
-B^-1, with B = sum w x x' and s_i = sum_t w x u,} where \eqn{k} counts the
-slopes, the group effects and any absorbed effects. After \code{\link[=bootstrap_fit]{bootstrap_fit()}}
-it is the covariance of the draws. The reference distribution is the normal,
-or with clusters the t: see \link{model_options}.
+A fit answers the same generics as one from \code{\link[=lm]{lm()}}, without needing the data.
+\code{vignette("methods")} gives the formula of the default covariance. After
+\code{\link[=bootstrap_fit]{bootstrap_fit()}} it is the covariance of the draws.
 }
 \examples{
 fit <- wgfe(democracy ~ lag(democracy) + lag(income), income_democracy,

@@ -19,112 +19,63 @@ homosk_test(
 
 \item{method}{How to find the p-value.}
 
-\item{reps}{The number of draws.}
+\item{reps}{The number of draws, which run as in \code{\link[=bootstrap_fit]{bootstrap_fit()}}.}
 
-\item{seed}{A whole number. \code{NULL} draws one from R's random stream, which is
-otherwise left alone. A seed gives the same result on any number of
-threads.}
+\item{seed}{A whole number, which gives one result on any number of threads.
+\code{NULL} draws one from R's random stream, which is otherwise left alone.}
 
-\item{threads}{The number of threads. A forked process uses one.}
+\item{threads}{How many threads. A forked process uses one.}
 
-\item{stop_early}{Whether to stop drawing once the test cannot reject. By
-default it does so unless you give \code{reps}.}
+\item{stop_early}{Whether to stop drawing once the p-value must exceed 0.1,
+by the sequential rule of Besag and Clifford (1991). Smaller p-values do
+not change. By default it does so unless you give \code{reps}.}
 }
 \value{
-An object of class \code{htest}, in which \code{estimate} is \eqn{\tau}{tau},
-\code{type} is the method, and \code{statistic} is \eqn{S}{S}, or
-\eqn{\tau / s^2}{tau / s^2} for the permutation test. The simulations add
-their \code{draws} of the statistic, the number that \code{failed}, and the \code{seed}.
-Where the bootstrap does not reject at 5\% and the panel is small, it also
-runs the permutation test and adds \code{permutation_p_value}. The result has a
+An \code{htest}, whose \code{estimate} is \eqn{\tau}{tau} and whose \code{type} is
+the method. The simulations add their \code{draws}, the number that \code{failed},
+and the \code{seed}; the bootstrap adds any \code{permutation_p_value}. There is a
 \link[=plot.homosk_test]{plot} method.
 }
 \description{
-Tests whether the error variances that \code{\link[=wgfe]{wgfe()}} allows to differ really do.
-The methods answer two different questions.
+Helps to choose between \code{\link[=gfe]{gfe()}} and \code{\link[=wgfe]{wgfe()}}, which gains when the errors of
+some units vary more than those of others.
 }
 \details{
-\itemize{
-\item \code{"bootstrap"} and \code{"asymptotic"} ask: \strong{are some groups noisier than
-others?} Each unit may have a variance of its own, as long as noisy units
-are equally common in all groups. They cannot see groups that share a path
-and differ only in their variance.
-\item \code{"permutation"} asks: \strong{are some units noisier than others?} If they are
-not, \code{\link[=gfe]{gfe()}} loses nothing next to \code{\link[=wgfe]{wgfe()}}. Use this method to choose
-between the two.
-}
+Suppose that small firms' sales are noisier than large firms'. The
+\code{"permutation"} test asks whether \strong{some units are noisier than others}, and
+would reject. The \code{"bootstrap"} and \code{"asymptotic"} tests ask whether \strong{some
+groups are noisier than others}, and would reject only if the small firms
+also follow a path of their own. Either rejection favours \code{wgfe()}. The
+default prints both answers, unless the panel is large or clustered.
 
-The paper's statistic is
-\eqn{\tau = s^2 - (\sum_g (m_g/n) \sigma_g)^2}{tau = s^2 - (sum_g (m_g / n)
-sigma_g)^2} at the WGFE fit, where group \eqn{g}{g} has \eqn{m_g}{m_g} of the
-\eqn{n}{n} rows and \eqn{s^2}{s^2} is the mean squared residual. It is the
-variance of the groups' standard deviations. The first two methods
-studentise it:
-\deqn{S = 4 n s^2 \tau / \kappa, \quad
-\kappa = \sum_i T_i^2 (v_i - s^2)^2 / n,}{S = 4 n s^2 tau / kappa, with
-kappa = sum_i T_i^2 (v_i - s^2)^2 / n,} where \eqn{v_i}{v_i} is the mean
-squared residual over the \eqn{T_i}{T_i} periods of unit \eqn{i}{i}.
+All three use Rivero's statistic \eqn{\tau}{tau}, the variance of the groups'
+standard deviations at the WGFE fit. Its scaling and its null distributions
+are this package's own.
 
-\code{"asymptotic"} compares \eqn{S}{S} with a chi-squared distribution on
-\eqn{G - 1}{G - 1} degrees of freedom. That is right for known groups. It
-rejects too often when they are estimated, because the search itself sorts
-units by variance.
+\code{"asymptotic"} compares \eqn{S = 4 n s^2 \tau / \kappa}{S = 4 n s^2 tau /
+kappa} with a chi-squared distribution on \eqn{G - 1}{G - 1} degrees of
+freedom. Here \eqn{s^2}{s^2} is the mean of the \eqn{n}{n} squared residuals,
+and \eqn{\kappa}{kappa} is their variance, clustered like the fit's errors.
+This holds for known groups. With estimated groups it rejects too often,
+because the search itself sorts units by variance.
 
-\code{"bootstrap"} simulates the null. It rescales each group's residuals to the
-common \eqn{s}{s}, deals whole residual vectors out across units, searches
-again and recomputes \eqn{S}{S}. Where groups overlap it is conservative.
+\code{"bootstrap"} rescales each group's residuals to \eqn{s}{s}, hands whole
+residual vectors to other units, searches again and recomputes \eqn{S}{S}. It
+is conservative where groups overlap.
 
 \code{"permutation"} regresses each period's residuals on the unit's earlier ones,
-and permutes what is left, the innovations, across units. It rebuilds errors
-from them, searches again and compares \eqn{\tau / s^2}{tau / s^2}. The
-simulated errors keep the data's serial correlation, heavy tails and variance
-in each period, but no unit is noisier than another.
+permutes what is left across units, searches again and compares
+\eqn{\tau / s^2}{tau / s^2}. It allows for serial correlation and heavy
+tails, but not for clusters. It rejects too often when the errors are both
+skewed and persistent: then ask for a p-value below 0.01.
 
-Both simulations place the units by a mixture with equal variances, so that
-their groups overlap as much as those in the data. Regressors, lagged
-outcomes included, are held fixed. \code{vignette("simulations")} gives the size
-and power of each method.
+Both simulations hold the regressors fixed, lagged outcomes included, and
+keep the fit's weights and effects. With instruments they test the reduced
+form's errors. \code{vignette("simulations")} gives their size and power.
 }
-\section{Model options}{
-
-The test keeps the fit's paths, unit effects and absorbed effects. With
-\code{weights}, every count and mean above is weighted, and \eqn{S}{S} allows for
-groups whose weights differ. With \code{cluster}, \eqn{\kappa}{kappa} sums over
-clusters instead of units, which needs many clusters; the permutation test is
-refused, because it would break up the clusters. With instruments, the test
-is about the errors of the reduced form, from which the groups are found.
-}
-
-\section{Stopping early}{
-
-With \code{stop_early = TRUE}, drawing stops when a tenth of \code{reps + 1} draws have
-reached the observed statistic, because the p-value can then no longer be
-0.1 or less. It is reported as their share of the draws made, which is the
-valid sequential p-value of Besag and Clifford (1991). A p-value of 0.1 or
-less is the same with and without stopping.
-}
-
-\section{Running on a cluster}{
-
-With a \code{\link[future:plan]{future::plan()}} set, the draws run on its workers, and otherwise on
-threads. The results are identical. On Slurm, for example:
-
-\if{html}{\out{<div class="sourceCode r">}}\preformatted{future::plan(future.batchtools::batchtools_slurm, workers = 20)
-bootstrap_fit(fit, reps = 999, seed = 1)
-}\if{html}{\out{</div>}}
-
-Each worker uses at most \code{threads} of the cores allotted to it, and needs
-wgfe installed.
-}
-
 \examples{
 fit <- wgfe(democracy ~ lag(democracy) + lag(income), income_democracy,
   index = c("country", "year"), n_groups = 4, seed = 1
 )
 homosk_test(fit, seed = 1)
-
-# Two groups on one path, which differ only in their variance.
-panel <- simulate_panel(90, 7, 2, sigma = c(1, 3), separation = 0, seed = 1)
-fit <- wgfe(y ~ x, panel, c("unit", "time"), n_groups = 2, seed = 1)
-homosk_test(fit, "permutation", seed = 1)
 }

@@ -26,7 +26,8 @@ correlation, the degrees of freedom and the coefficients of the logit.
 Weights are rescaled to a mean of 1 over the units.
 
 With unit effects this is the likelihood of each unit's orthonormal
-contrasts, which cannot be compared with that of a fit without them.
+contrasts. \code{AIC()} and \code{BIC()} warn if the fits given to them differ in that,
+or in their rows, outcome or weights.
 }
 \examples{
 panel <- simulate_panel(200, errors = "ar1", seed = 1)

@@ -29,164 +29,92 @@ mgfe(
 )
 }
 \arguments{
-\item{formula}{A formula as for \code{\link[=lm]{lm()}}, with \code{lag()} and \code{diff()} as
-described below. \code{y ~ 1} clusters the outcome's paths, and \code{.} leaves out
-the index. The group effects stand in for the intercept. Absorbed effects
-and instruments follow bars, as in \code{y ~ x | region^year | d ~ z}: see
-\link{model_options}.}
+\item{formula, data, index, n_groups, groups, subset, na.action, unit_effects, group_slopes, seed, threads, control, weights, cluster, paths, time_step, bootstrap}{As in \code{\link[=wgfe]{wgfe()}}.}
 
-\item{data}{A data frame, tibble, data.table or pdata.frame, with one row for
-each unit and period, in any order. It may be unbalanced.}
+\item{correlation}{The errors' correlation over time. \code{"ar1"} is a random unit
+effect plus a first-order autoregression, and \code{"free"} is unrestricted.
+\code{"auto"} chooses by BIC, and tries \code{"free"} only with at least
+\eqn{5T^2}{5 T^2} units, of which \eqn{5T}{5 T} are seen in any two periods.}
 
-\item{index}{The names of the unit column and the time column. Optional for a
-pdata.frame.}
-
-\item{n_groups}{The number of groups; 1 gives period effects. See
-\code{\link[=select_groups]{select_groups()}}.}
-
-\item{groups}{Known groups, in place of \code{n_groups}: a column's name or a
-vector named by unit. No search is run.}
-
-\item{subset, na.action}{As for \code{\link[=lm]{lm()}}.}
-
-\item{unit_effects}{Whether each unit also has a fixed effect. With one group
-this is two-way fixed effects.}
-
-\item{group_slopes}{\code{TRUE} for a slope per group on every term, or a
-one-sided formula of the terms that have one.}
-
-\item{seed}{A whole number. \code{NULL} draws one from R's random stream, which is
-otherwise left alone. A seed gives the same result on any number of
-threads.}
-
-\item{threads}{The number of threads. A forked process uses one.}
-
-\item{control}{Settings from \code{\link[=search_control]{search_control()}}.}
-
-\item{weights}{Sampling weights: a column's name, a one-sided formula or, as
-in \code{\link[=lm]{lm()}}, an expression in the data. Rows of weight zero are dropped. See
-\link{model_options}.}
-
-\item{cluster}{A column's name or a one-sided formula, for standard errors
-clustered above the unit. Each unit must lie in one cluster.}
-
-\item{paths}{The form of each group's effects over time: \code{"free"},
-\code{"constant"}, the degree of a polynomial, or \code{"none"}.}
-
-\item{time_step}{What one lag is: \code{NULL} for the smallest gap, a number, a
-unit such as \code{"year"} or \code{"2 quarters"}, or \code{"wave"} for the previous
-period in the data. See \link{panel_data}.}
-
-\item{bootstrap}{\code{TRUE}, or a number of draws, to pass the fit on to
-\code{\link[=bootstrap_fit]{bootstrap_fit()}} with the same seed.}
-
-\item{correlation}{The form of \eqn{S}. \code{"independent"} is the identity.
-\code{"ar1"} is a random unit effect plus a first-order autoregression.
-\code{"free"} is unrestricted. \code{"auto"} chooses by BIC, and tries \code{"free"} only
-if there are at least \eqn{5T^2}{5 T^2} units, of which \eqn{5T}{5 T} are
-seen in any two periods.}
-
-\item{df}{The degrees of freedom. \code{NULL} estimates them, up to 1,000, and
-\code{Inf} gives normal errors.}
+\item{df}{The degrees of freedom of the t. \code{NULL} estimates them, from 2.5 (more
+with few units) to 1,000. \code{Inf} gives normal errors.}
 
 \item{predetermined}{A one-sided formula of the terms that may respond to the
-unit's earlier outcomes, or \code{TRUE} for all. With such terms, set
-\code{correlation = "independent"} unless you know that they do not respond to
-the persistent part of the errors.}
+unit's earlier outcomes, or \code{TRUE} for all. They enter the logit only by
+their first value. Set \code{correlation = "independent"} unless you know that
+they ignore the persistent part of the errors.}
 
-\item{...}{Unused; a misspelt argument is an error.}
+\item{...}{Unused.}
 }
 \value{
 An object of class \code{c("mgfe", "grouped_fit")}, with \link[=grouped_fit]{the usual methods}, \code{\link[=group_probabilities]{group_probabilities()}} and
-\link[=logLik.mgfe]{logLik()}. Residuals, fitted values and \code{sigma()} take each
-unit to be in its likeliest group. The fields are those of \code{\link[=wgfe]{wgfe()}}, with
-minus the penalised log-likelihood as the \code{objective}, and also:
-\describe{
-\item{\code{converged}}{Whether the ascent reached a maximum.}
-\item{\code{mixture}}{A list that includes the \code{correlation} used, its
-\code{correlation_parameters} (the share of the \code{unit} effect and the \code{ar1}
-coefficient), the matrix \eqn{S} as \code{shape}, each group's \code{scale} and
-expected share of the units (\code{shares}), \code{df}, \code{df_at_bound}, and
-\code{n_held}, the number of units held in a group by \code{min_size}.}
-}
+\link[=logLik.mgfe]{logLik()}. Residuals, fitted values and \code{sigma()} put each
+unit in its likeliest group. The fields are those of \code{\link[=wgfe]{wgfe()}}, with minus the
+penalised log-likelihood as the \code{objective}. The list \code{mixture} adds the
+\code{correlation} used, its \code{correlation_parameters} and its matrix (\code{shape}),
+each group's \code{scale}, the groups' expected \code{shares}, \code{df}, \code{df_at_bound}, and
+\code{n_held}, the number of units that \code{min_size} holds in a less likely group.
 }
 \description{
 Fits the model of \code{\link[=wgfe]{wgfe()}}, but gives each unit a probability of being in
-each group. Use it when there are many units and few periods. There the other
+each group. Use it with many units and few periods. There the other
 estimators put a fixed share of the units in the wrong group, which biases
-their slopes however many units there are. \code{mgfe()} is this package's
-extension. It is not in Rivero's paper, and the evidence for it is the
-simulations in \code{vignette("mixture")}.
+their slopes however large the sample. \code{mgfe()} is this package's own, not
+Rivero's: see \code{vignette("mixture")}.
 }
 \section{What it assumes}{
 
-Given its group \eqn{g}, a unit's residuals
-\eqn{y_{it} - x_{it}'\theta - \alpha_{gt}}{y[it] - x[it]' theta - alpha[gt]}
-are multivariate t, with \code{df} degrees of freedom and the scale matrix
-\eqn{s_g^2 S}{s[g]^2 S}. The groups differ in \eqn{s_g}{s[g]} and share
-\eqn{S}, whose mean diagonal is 1. A unit with gaps uses its own rows and
-columns of \eqn{S}. With unit effects all this is said of the differences
-within a unit.
+Within a group, a unit's errors are multivariate t, which allows for
+outliers and for some units being noisier than others. Each group has its own
+scale, and all share one correlation over time.
 
-The chance of each group, before the outcomes are seen, is a multinomial
-logit in the unit's regressors. Each regressor enters by its sum over time
-and, with ten or more units for each resulting term, by its products with the
-differences between the groups' paths. The logit has a ridge penalty.
+A unit's regressors may help to predict its group, as they may be correlated
+with any fixed effect. The chance of each group is therefore a multinomial
+logit in the regressors' sums over time and, given enough units, in how
+closely each regressor follows the groups' paths.
 
 The regressors must be unrelated to the errors of every period, unless they
-are \code{predetermined}. Those enter the logit only by their first value. A
-lagged outcome is recognised, in the formula or as a column, and makes
+are \code{predetermined}. A lagged outcome is recognised as such, and makes
 \code{"auto"} use independent errors.
-
-The likelihood gives most weight to quiet units, and with persistent errors
-to changes from one period to the next. If the true slope differs across
-units, or a regressor is measured with noise, \code{mgfe()} therefore estimates
-another average than least squares does. Refit with \code{df = Inf} and
-\code{correlation = "independent"} to see how much that matters.
-
-The outcome should be continuous. Units whose outcome never moves, such as
-countries that always have the top score, form a group with almost no noise,
-and that group then decides the common slopes. Use \code{\link[=gfe]{gfe()}} for such data, or
-\code{group_slopes = TRUE}.
 }
 
-\section{Standard errors}{
+\section{When it differs from least squares}{
 
-The default is the sandwich over all the parameters, clustered by unit or by
-\code{cluster}. It allows for the groups being uncertain. With fewer than about
-200 units use \code{\link[=bootstrap_fit]{bootstrap_fit()}}, whose draws keep the kind of correlation
-that the fit chose.
+The likelihood gives most weight to quiet units and, if errors persist, to
+changes between periods. If the slope varies across units, or a regressor is
+noisy, it estimates a different average. To see how much that matters, refit
+with \code{df = Inf} and \code{correlation = "independent"}. \code{\link[=debias]{debias()}} uses the
+probabilities but keeps the estimand of least squares.
+
+The outcome should be continuous. Units whose outcome never moves form a
+group without noise, which then decides the slopes: use \code{\link[=gfe]{gfe()}} for such
+data. Skewed errors can mislead it where groups are close.
 }
 
-\section{The search}{
+\section{The estimate}{
 
-Each start is a WGFE search, on the data or on data with their persistence
-filtered out, followed by an accelerated EM. Three brief starts are enough if
-they agree and every group has 100 units. Otherwise three thorough ones are
-improved by dissolving one group and splitting another, for up to a few
-seconds. That step draws no random numbers, so seeds can agree on a maximum
-that is not the highest. With more than 20,000 units the starts, and the
-choice of the correlation, use a random subsample.
+The likelihood is highest where a group shrinks onto one or two odd units. So
+the estimate is the maximum, with small penalties on the scales and the logit,
+at which every group has at least five units. Small panels need only half of
+an even share, and at least two. With weights these are effective units,
+\eqn{(\sum w)^2 / \sum w^2}{sum(w)^2 / sum(w^2)}. \code{min_size} in
+\code{\link[=search_control]{search_control()}} sets another number. A group that would fall short keeps
+its nearest units, and \code{summary()} says so: try fewer groups.
 
-\code{starts} in \code{\link[=search_control]{search_control()}} asks for that many brief starts instead. If
-there are more than three they are improved likewise, and a genetic search
-then looks for higher maxima, with an effort in proportion to their number.
-On small panels the higher maxima often give a group to two outlying units. A
-larger \code{min_size} rules those out.
+The search runs from several starts until enough of them agree, for at most a
+few seconds on a small panel. If it reports that they did not, ask for more
+\code{starts}. With more than 20,000 units the starts use a random subsample.
 
-A mixture's likelihood is infinite where a group shrinks onto one unit. To
-rule that out, the scales have penalties worth about one unit, the estimated
-\code{df} is at least 2.5 and at least \eqn{2GT / (N - G)}{2 G T / (N - G)} (up to
-30), and a group that would be the likeliest for fewer than \code{min_size} units
-keeps its nearest ones. Such a group holds an outlying unit, and is a sign to
-try fewer groups.
+The standard errors are a sandwich, clustered by unit or by \code{cluster}, that
+allows for the groups being uncertain. Below about 200 units use
+\code{\link[=bootstrap_fit]{bootstrap_fit()}}.
 }
 
 \section{Limits}{
 
-At most 200 periods, or 30 with a free correlation, and 3,000 slopes, group
-effects and absorbed effects in all. Weights must be constant within a unit.
-Restricted \code{paths} and instruments are not supported.
+At most 200 periods (30 with a free correlation), and 3,000 slopes and effects
+in all. Weights must be constant within a unit. Restricted \code{paths} and
+instruments are not supported.
 }
 
 \examples{
@@ -198,8 +126,4 @@ fit <- mgfe(y ~ x, panel, c("unit", "time"), n_groups = 3, seed = 1)
 summary(fit)
 confint(fit)
 confint(wgfe(y ~ x, panel, c("unit", "time"), n_groups = 3, seed = 1))
-}
-\seealso{
-\code{\link[=select_groups]{select_groups()}} with \code{estimator = "mgfe"} chooses the number of
-groups.
 }

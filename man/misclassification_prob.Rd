@@ -26,8 +26,7 @@ own group and in the other.}
 A vector of probabilities. The numeric arguments are recycled.
 }
 \description{
-The paper's two-group case: the parameters are known, and the errors are
-normal and independent over time.
+Rivero's case of known parameters and independent normal errors.
 }
 \details{
 Let \eqn{D = T \cdot gap^2}{D = T gap^2}, and let the unit's own group have
@@ -40,5 +39,4 @@ when a chi-squared variable with \eqn{T} degrees of freedom and noncentrality
 }
 \examples{
 misclassification_prob(0.5, sigma = 1.5, sigma_other = 1, c(5, 20, 80))
-misclassification_prob(0.5, 1.5, 1, c(5, 20, 80), rule = "gfe")
 }

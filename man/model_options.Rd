@@ -4,75 +4,56 @@
 \alias{model_options}
 \title{Weights, clusters, absorbed effects, paths and instruments}
 \description{
-These options change the model that the search fits, so they can change the
-groups as well as the slopes. They work on balanced and unbalanced panels,
-and \code{\link[=bootstrap_fit]{bootstrap_fit()}} repeats them in each draw. \code{vignette("options")} shows
-each one on public data.
+These options can change the groups as well as the slopes.
+\code{vignette("options")} shows each one on public data.
 }
 \section{Which estimator takes which}{
 
-A combination that is not listed gets an error that says so.\tabular{lllll}{
-   Option \tab \code{wgfe()} \tab \code{gfe()} \tab \code{mgfe()} \tab \code{ggfe()} \cr
-   Unbalanced panels \tab yes \tab yes \tab yes \tab no \cr
-   \code{unit_effects}, \code{group_slopes} \tab yes \tab yes \tab yes \tab yes \cr
-   \code{weights} \tab yes \tab yes \tab one per unit \tab one per unit \cr
-   \code{cluster} \tab yes \tab yes \tab yes \tab yes \cr
-   Absorbed effects \tab yes \tab yes \tab yes \tab no \cr
-   \code{paths} \tab yes \tab yes \tab no \tab no \cr
-   Instruments \tab yes \tab yes \tab no \tab no \cr
-   Fixed-T errors \tab no \tab yes \tab no \tab no \cr
-}
+\code{wgfe()} and \code{gfe()} take them all. \code{mgfe()} and \code{ggfe()} take clusters, and
+weights that are constant within a unit; \code{mgfe()} also absorbs effects.
 }
 
 \section{Weights}{
 
-\code{weights} are sampling weights, as for population-weighted states or survey
-households. Every sum of squares and every count of rows in the criterion
-becomes a weighted one. Multiplying the weights by a constant changes no
-group, slope or standard error. A row of weight zero is dropped, and a
-negative or missing weight is an error. The \code{min_size} of \code{\link[=search_control]{search_control()}}
-still counts units.
+\code{weights} are sampling weights: every sum of squares and count of rows in the
+criterion becomes a weighted one. Their scale changes no group, slope or
+standard error. A row of weight zero is dropped, and a negative or missing
+weight is an error. The \code{min_size} of \code{\link[=search_control]{search_control()}} then bounds a
+group's effective number of units.
 }
 
 \section{Clusters}{
 
-Errors are clustered by unit unless \code{cluster} names a larger grouping, such
-as the state of a county. Each unit must lie in one cluster. With \eqn{C}
-clusters, \eqn{n} rows and \eqn{k} parameters the sandwich is multiplied by
-\eqn{\frac{C}{C - 1} \frac{n - 1}{n - k}}{C / (C - 1) * (n - 1) / (n - k)},
-as in Stata and fixest, and tests and intervals use the t distribution with
-\eqn{C - 1} degrees of freedom. The bootstrap resamples whole clusters,
-\eqn{C - 1} of them in each draw, which makes the same correction. Fewer than
-20 clusters draw a warning.
+Errors are clustered by unit unless \code{cluster} names a larger grouping, in
+which the units nest. With \eqn{C} clusters, \eqn{n} rows and \eqn{k}
+parameters the sandwich is multiplied by
+\eqn{C(n - 1) / ((C - 1)(n - k))}, and tests use the t distribution with
+\eqn{C - 1} degrees of freedom. As in Stata and fixest, absorbed effects
+nested in the clusters do not count in \eqn{k}. The bootstrap draws
+\eqn{C - 1} whole clusters. Fewer than 20 clusters draw a warning, as does a
+slope that rests on one or two.
 
 \code{\link[=vcov]{vcov()}}, \code{\link[=confint]{confint()}}, \code{\link[=summary]{summary()}}, \link[=tidy.grouped_fit]{tidy()} and
-\code{\link[=bootstrap_fit]{bootstrap_fit()}} also take \code{cluster}, to change it without a new search.
+\code{\link[=bootstrap_fit]{bootstrap_fit()}} also take \code{cluster}, without a new search.
 }
 
 \section{Absorbed effects}{
 
 \code{y ~ x | industry + region^year} adds fixed effects that are common to all
-groups, written as in fixest: \code{^} gives an effect for each combination. No
-dummies are formed. \code{fit$absorbed_effects} lists their estimates.
+groups. As in fixest, \code{^} gives an effect for each combination.
+\code{fit$absorbed_effects} lists their estimates, and \code{y ~ x | unit} means
+\code{unit_effects = TRUE}.
 
-Some of them may be redundant, as region-year effects and the groups' paths
-both contain a common trend. That does not affect the slopes or the fitted
-values. The absorbed effects are then made as small as possible, so the
-groups' paths carry what the two share. The standard errors of the paths take
-the absorbed effects as given. \code{y ~ x | unit} means \code{unit_effects = TRUE}.
+Where they overlap with the groups' paths, as region-year effects do, the
+paths carry what the two share. The paths' standard errors take the absorbed
+effects as given.
 }
 
 \section{Paths}{
-\tabular{ll}{
-   \code{paths} \tab Each group has \cr
-   \code{"free"} \tab an effect for each period \cr
-   \code{"constant"} \tab one effect for all periods \cr
-   a whole number \tab a polynomial of that degree in time \cr
-   \code{"none"} \tab no effect of its own, and differs only in slopes or variance \cr
-}
 
-
-Restricted paths contain no period effects: add common ones with
+Each group has an effect for each period (\code{"free"}), one for all periods
+(\code{"constant"}), a polynomial in time of a given degree, or no effect
+(\code{"none"}). Restricted paths contain no period effects: add common ones with
 \code{y ~ x | year}. \code{"none"} with \code{unit_effects} and \code{group_slopes} is the model
 of the classifier-lasso literature.
 }
@@ -81,37 +62,31 @@ of the classifier-lasso literature.
 
 \code{y ~ x | d ~ z} instruments \code{d} by \code{z}, and \code{y ~ x | effects | d ~ z} also
 absorbs effects. An endogenous regressor would contaminate the grouping, so
-the groups come from the reduced form, which regresses \code{y} on \code{x} and \code{z}.
-Its criterion is \code{fit$objective}. The slopes are two-stage least squares at
-those groups, with the estimator's weights. An endogenous regressor cannot
-have a slope per group.
+the groups and \code{fit$objective} come from the reduced form, which regresses
+\code{y} on \code{x} and \code{z}. The slopes are two-stage least squares at those groups,
+with the estimator's weights. An endogenous regressor cannot have a slope per
+group. A term built from it needs an instrument too, as in
+\code{y ~ x | d + d:x ~ z + z:x}, and otherwise draws a warning.
 
-\code{fit$first_stage} has a row for each endogenous regressor, with the F
-statistic of the excluded instruments: \code{statistic} is clustered like the fit,
-\code{classical} assumes independent errors of one variance, and \code{df} counts the
-instruments. Both treat the groups as known. With several endogenous
-regressors, large values do not show that the instruments tell them apart.
+\code{fit$first_stage} has each endogenous regressor's F statistic for the \code{df}
+excluded instruments: \code{statistic} is clustered like the fit, and \code{classical}
+assumes independent errors of one variance. Both treat the groups as known.
+With several endogenous regressors, large values do not show that the
+instruments tell them apart.
 }
 
 \section{Fixed-T errors}{
 
 \code{vcov(fit, type = "fixed_t")} gives Bonhomme and Manresa's covariance for a
-fixed number of periods. It allows for the groups being estimated without
-resampling, but removes no bias. It needs a \code{\link[=gfe]{gfe()}} fit to a balanced panel,
-with or without unit effects, and none of the other options. It is refused if
-its estimate of the Hessian is not positive definite.
-\code{vignette("methods")} has the formula.
+fixed number of periods. It allows for the groups being estimated, but
+removes no bias. It needs a \code{\link[=gfe]{gfe()}} fit to a balanced panel with no option
+but unit effects, and a positive definite Hessian. \code{vignette("methods")} has
+the formula.
 }
 
 \examples{
-model <- democracy ~ lag(democracy) + lag(income)
-index <- c("country", "year")
-
 # Linear trends by group, around common year effects
 wgfe(democracy ~ lag(democracy) + lag(income) | year, income_democracy,
-  index, n_groups = 3, paths = 1, seed = 1
+  c("country", "year"), n_groups = 3, paths = 1, seed = 1
 )
-
-fit <- gfe(model, income_democracy, index, n_groups = 4, seed = 1)
-sqrt(diag(vcov(fit, type = "fixed_t")))
 }

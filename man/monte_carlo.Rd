@@ -16,52 +16,37 @@ monte_carlo(
 )
 }
 \arguments{
-\item{design}{A fit, whose estimates and groups are taken as the truth (see
-\code{\link[=simulate.grouped_fit]{simulate.grouped_fit()}}), or a list of arguments for \code{\link[=simulate_panel]{simulate_panel()}}.}
+\item{design}{A fit (see \code{\link[=simulate.grouped_fit]{simulate.grouped_fit()}}), or a list of arguments
+for \code{\link[=simulate_panel]{simulate_panel()}}.}
 
-\item{reps}{The number of samples.}
+\item{reps}{The number of samples, which run as draws do in
+\code{\link[=bootstrap_fit]{bootstrap_fit()}}.}
 
 \item{estimators}{Any of \code{"wgfe"}, \code{"gfe"}, \code{"ggfe"}, \code{"mgfe"} and
-\code{"twoway"}, which is two-way fixed effects.}
+\code{"twoway"} (fixed effects).}
 
-\item{level}{The confidence level whose coverage is measured.}
+\item{level}{The intervals' confidence level.}
 
-\item{bootstrap}{The number of \code{\link[=bootstrap_fit]{bootstrap_fit()}} draws behind each interval.
-With 0 the intervals use the clustered standard errors.}
+\item{bootstrap}{The number of \code{\link[=bootstrap_fit]{bootstrap_fit()}} draws behind each interval,
+or 0 for clustered errors.}
 
-\item{seed}{A whole number. \code{NULL} draws one from R's random stream, which is
-otherwise left alone. A seed gives the same result on any number of
-threads.}
+\item{seed}{A whole number, which gives one result on any number of threads.
+\code{NULL} draws one from R's random stream, which is otherwise left alone.}
 
-\item{threads}{The number of threads. A forked process uses one.}
+\item{threads}{How many threads. A forked process uses one.}
 
 \item{control}{Settings from \code{\link[=search_control]{search_control()}}.}
 }
 \value{
 A data frame with a row for each \code{estimator} and \code{term}: the \code{truth},
-the \code{bias}, the \code{rmse}, the \code{coverage}, and the mean share of units
-\code{misclassified} after the labels are matched. Its attribute \code{"samples"}
-holds each sample's \code{estimate}, \code{std.error} and share misclassified, and
-the ends of the percentile interval if there was a bootstrap.
+\code{bias}, \code{rmse}, \code{coverage}, and the share of units \code{misclassified}. Its
+attribute \code{"samples"} holds each sample's results.
 }
 \description{
-Simulates many panels, fits each estimator to each with the true number of
-groups, and reports how they do. If the design is a fit, each estimator is
-given its options, such as its weights and absorbed effects.
+Simulates many panels, fits each estimator with the true number of groups,
+and reports how they do. A fit that is the design lends them its options and
+is taken as the truth, so good results do not show that it is right.
 }
-\section{Running on a cluster}{
-
-With a \code{\link[future:plan]{future::plan()}} set, the draws run on its workers, and otherwise on
-threads. The results are identical. On Slurm, for example:
-
-\if{html}{\out{<div class="sourceCode r">}}\preformatted{future::plan(future.batchtools::batchtools_slurm, workers = 20)
-bootstrap_fit(fit, reps = 999, seed = 1)
-}\if{html}{\out{</div>}}
-
-Each worker uses at most \code{threads} of the cores allotted to it, and needs
-wgfe installed.
-}
-
 \examples{
 monte_carlo(list(sigma = c(0.5, 1, 1.5), separation = 1.2), 20, seed = 1)
 }

@@ -4,75 +4,59 @@
 \alias{other_packages}
 \title{Working with other packages}
 \description{
-A fit works with sandwich, lmtest, car, marginaleffects, modelsummary, texreg
-and broom. Where one of their functions does not suit these models, it stops
-with the reason. The exceptions are in the last section.
+A fit works with sandwich, lmtest, car, marginaleffects, mice, broom,
+modelsummary and texreg. Where a function does not suit these models, it
+stops with the reason. For tables, see \link[=tidy.grouped_fit]{tidy()}.
 }
-\section{Other standard errors}{
+\section{sandwich}{
 
-\link[=grouped_fit]{vcov()}, \code{summary()}, \code{confint()} and \code{tidy()} take \code{cluster},
-and \code{\link[=bootstrap_fit]{bootstrap_fit()}} allows for the groups being estimated. All of
-sandwich's estimators but \code{vcovBS()} treat the groups as known. They give
-what they would for a weighted regression on dummies for the effects.
+\code{vcovBS()} calls \code{\link[=bootstrap_fit]{bootstrap_fit()}}. The other estimators treat the groups as
+known, as in a weighted regression on dummies for the effects.
 \itemize{
-\item \code{vcovCL()} clusters as the fit does, or by a formula of one or more
-columns. Types HC2 and HC3 are refused, and HC1 counts only the slopes.
-\item \code{vcovHC()} ignores correlation within a unit. Types beyond HC1 need
-\code{\link[=hatvalues]{hatvalues()}}, which \code{\link[=ggfe]{ggfe()}} and fits with instruments lack.
-\item \code{vcovPL()} gives Driscoll and Kraay's errors, in the order of the periods.
-\item \code{vcovPC()} gives panel-corrected errors. A balanced panel must be sorted by
-unit and time.
-\item \code{vcovBS()} gives the covariance from \code{\link[=bootstrap_fit]{bootstrap_fit()}}.
-\item \code{vcovHAC()} and \code{NeweyWest()} are refused, as they would run across units.
+\item \code{vcovCL()} clusters as the fit does, by a formula, or by a vector in the
+order of \code{residuals()}. Its HC1 counts only the slopes.
+\item \code{vcovHC()} ignores correlation within a unit.
+\item \code{vcovPL()} gives Driscoll and Kraay's errors, and \code{vcovPC()}
+panel-corrected ones.
 }
 
-A formula of clusters is read from the data that the fit saw; see
-\link{panel_data}. A vector of clusters must follow the order of \code{residuals()}.
-\code{\link[=mgfe]{mgfe()}} has a score for each unit and not for each row, so it takes only
+Fits from \code{\link[=mgfe]{mgfe()}} and \code{\link[=debias]{debias()}} have scores by unit, so they take only
 \code{vcovBS()}, and \code{vcovCL()} with clusters of whole units.
 }
 
 \section{Tests}{
 
-\code{lmtest::coeftest()}, \code{coefci()} and \code{waldtest()}, and
-\code{car::linearHypothesis()} and \code{deltaMethod()}, use \code{vcov(fit)}, which is the
-bootstrap's if there is one. \code{waldtest()} fits the other model on the same
-rows, and bootstraps it too if its covariance is needed. The statistic uses
-only the larger model, so it does not test the number of groups. Nor does
-\code{lmtest::lrtest()}, which compares fits from \code{\link[=mgfe]{mgfe()}}.
+lmtest's \code{coeftest()} and \code{waldtest()}, and car's \code{linearHypothesis()},
+\code{Anova()} and \code{deltaMethod()}, use \code{vcov(fit)} and the fit's distribution: t
+or F with \code{cluster}, and otherwise normal or chi-squared. \code{lrtest()} compares
+fits from \code{\link[=mgfe]{mgfe()}}. None tests the number of groups.
 }
 
 \section{Marginal effects}{
 
-marginaleffects averages over the rows that the fit used, with every unit's
-group held fixed. Units that are not in the fit are refused; use \code{predict()}
-for them. Its \code{vcov} may be a matrix, a function, a formula of clusters or a
-type of \code{vcovHC()}.
+marginaleffects averages over the fit's rows, with every unit's group held
+fixed. With \code{cluster}, pass \code{df = "residual"} for the t distribution. Its
+\code{vcov} may be a matrix, a function, a formula of clusters or a type of
+\code{vcovHC()}.
 
 A change in a regressor applies in all periods, so the slope of \code{x} in
-\code{y ~ x + lag(x)} is the sum of both coefficients, and in \code{y ~ diff(x)} it is
-zero. A lagged outcome is held fixed. For a long-run effect, use
-\code{car::deltaMethod()}.
+\code{y ~ x + lag(x)} is the sum of both coefficients. A lagged outcome is held
+fixed; for a long-run effect, use \code{car::deltaMethod()}. The errors come from
+the slopes alone, so they do not hold for the level of a prediction.
+}
 
-The standard errors come from the slopes alone. That is right for slopes and
-comparisons, but not for the level of a prediction, which draws a warning.
+\section{Multiple imputation}{
+
+Inside mice's \code{with()}, leave out \code{data}. Before you \code{pool()} slopes that
+differ by group, number the groups alike with \code{\link[=align_groups]{align_groups()}}.
 }
 
 \section{What cannot be intercepted}{
 
-Some functions rebuild a regression from a model's formula or frame. They
-know nothing of the groups, so their result is that of a pooled regression.
-lmtest's \code{bptest()}, \code{dwtest()}, \code{bgtest()}, \code{resettest()} and \code{gqtest()}
-work this way. They are stopped when you give them a fit, but not when you
-give them its formula and data, and other packages' functions of this kind
-are not stopped at all. Use \code{\link[=homosk_test]{homosk_test()}} for equal variances across
-groups, and the summary of an \code{\link[=mgfe]{mgfe()}} fit for serial correlation.
-
-modelsummary's \code{vcov = "classical"} gives \code{vcov(fit)}, which is clustered,
-whatever label it prints.
-
-\code{model.matrix()} has no columns for the effects. Whatever is computed from it
-alone, such as variance inflation factors, ignores them.
+Functions that rebuild a regression from a model's formula or
+\code{model.matrix()} know nothing of the groups. lmtest's, such as \code{bptest()} and
+\code{dwtest()}, refuse a fit, but other packages' give a pooled regression's
+result. Use \code{\link[=homosk_test]{homosk_test()}} for equal variances across groups.
 }
 
 \examples{

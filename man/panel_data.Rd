@@ -4,9 +4,8 @@
 \alias{panel_data}
 \title{Data, time and lags}
 \description{
-The estimators take a data frame with one row for each unit and period. The
-rows may come in any order, and the panel may be unbalanced. This page says
-how time is read, what a lag is, and which mistakes in the data are caught.
+The estimators take a data frame with one row for each unit and period, in
+any order. The panel may be unbalanced.
 }
 \section{Lags}{
 
@@ -15,67 +14,54 @@ and follow the time column, whichever packages are attached. \code{lag(x, 1:3)}
 gives three lags. The lag across a gap is missing. Lags are taken before
 \code{subset} and before incomplete rows are dropped.
 
-These three know the panel only in the formula itself. Your own function,
-\code{cumsum()} or a rolling mean would run from one unit into the next. Every
-such term is therefore evaluated again on reordered rows, and draws a warning
-if its values change. A term computed by unit, such as
-\code{ave(x, id, FUN = cumsum)}, passes if each unit's rows are in order of time.
-On a large panel the trial uses whole units with about 20,000 rows.
+Your own function, \code{cumsum()} or a rolling mean would run from one unit into
+the next, so a term draws a warning if it changes when the rows are
+reordered. \code{ave(x, id, FUN = cumsum)} passes if each unit's rows are in order
+of time.
 }
 
 \section{The time column}{
 
-Times may be numbers, dates, date-times, a factor or text. Numbers that
-differ only by rounding error are one period.
 \itemize{
 \item Monthly, quarterly and yearly dates count in months, and so do codes such
 as 20011231 (a day), 200112 (a month) and 20014 or 2001.4 (a quarter).
-\item Text must look like \code{"1999"}, \code{"w11"}, \code{"2001Q3"}, \code{"Q3 2001"}, \code{"2001H2"},
-\code{"2001-03"}, \code{"Mar 2001"}, \code{"1950-1954"}, a month's name, or dates with
-four-digit years that can be read in only one way.
-\item An ordered factor always keeps the order of its levels. Any other factor is
-read as text if it can be, and otherwise follows its levels, with a warning
-if they are merely alphabetical.
+\item Text must look like \code{"w11"}, \code{"2001Q3"}, \code{"2001H2"}, \code{"2001-03"},
+\code{"Mar 2001"}, \code{"1950-1954"}, \code{"1998 [YR1998]"}, a month's name, or dates
+with four-digit years that can be read in only one way.
+\item An ordered factor keeps its order. Any other factor is read as text if it
+can be, and otherwise follows its levels, with a warning if they are merely
+alphabetical.
 }
 }
 
 \section{The time step}{
 
-By default one step is the smallest gap between two times in the data, so
-five-year data lag by five years. If a whole period loses its lag that way,
-or over three quarters of all rows do, a warning names the periods.
-\code{time_step} then says what one lag is:
+By default one step is the smallest gap between two times, so five-year data
+lag by five years. If a whole period or most rows lose their lags that way, a
+warning names the periods. \code{time_step} then says what one lag is:
 \itemize{
-\item \code{"wave"} lags to the previous period in the data. It suits trading days, or
-a survey that turns biennial.
-\item A number lags by exactly that much: \code{2} gives that survey a lag of two
-years throughout. If one year is missing for all units, \code{1} accepts the gap
-without a warning.
-\item \code{"quarter"} reads codes such as 200101 to 200104 as quarters, and
-\code{"half-year"} reads 20011 and 20012 as halves.
-\item \code{"year"} lags to the previous year's row even if a fiscal year end moves.
-On monthly dates it gives the same month a year earlier.
+\item \code{"wave"} is the previous period in the data, as suits trading days or a
+survey that turns biennial.
+\item A number is in the time column's own units: days for dates, and quarters
+for \code{"2001Q3"}. If a year is missing for all units, \code{1} accepts the gap.
+\item \code{"second"}, \code{"minute"}, \code{"hour"}, \code{"day"}, \code{"week"}, \code{"month"},
+\code{"quarter"}, \code{"half-year"}, \code{"year"} and \code{"decade"} take a count, as in
+\code{"5 years"}. \code{"quarter"} reads 200101 to 200104 as quarters, and \code{"year"}
+finds the previous year's row even if a fiscal year end moves. Of several
+readings, the one that gives most rows a lag is used.
 }
 
-A number is in the time column's own units: days for dates, and quarters for
-\code{"2001Q3"}. The named units are \code{"second"}, \code{"minute"}, \code{"hour"}, \code{"day"},
-\code{"week"}, \code{"month"}, \code{"quarter"}, \code{"half-year"}, \code{"year"} and \code{"decade"}, and
-they take a count, as in \code{"5 years"}. Where the times can be read in more
-than one way, such as by month or by calendar year, the reading that gives
-most rows a lag is used.
-
-The step does not merge periods. If firms close their years on different
-dates, each date has its own group effects; for one effect a year, use the
-fiscal year as the time column.
+The step does not merge periods: each date has its own group effects. For one
+effect a year, use the fiscal year as the time column.
 }
 
 \section{Mistakes that are caught}{
 
-These are errors, and the message names the column and shows a value:
+These are errors:
 \itemize{
 \item two rows for one unit and period;
-\item numbers stored as text, such as \code{"1,200"}, \code{"12-"} or \code{"n/a"} among
-numbers, and text that is compared with a number alphabetically;
+\item numbers stored as text, such as \code{"1,200"} or \code{"n/a"} among numbers, and
+text that is compared with a number alphabetically;
 \item \code{d$x} in a formula, where the rows of \code{d} are not those of \code{data};
 \item an outcome that the effects would fit exactly;
 \item a pdata.frame whose stored index no longer matches its rows;
@@ -84,29 +70,29 @@ numbers, and text that is compared with a number alphabetically;
 
 These draw a warning:
 \itemize{
-\item ids, periods or categories that differ only in case or spacing, and ids
-that differ only in leading zeros;
-\item a category that is blank;
-\item two-digit years that cross 2000, where the order of time matters;
-\item units that nearly all have one row, as when the id includes the year;
-\item an \code{index} that seems to name the time first;
-\item \code{x^2} outside \code{I()}, and \code{as.numeric()} of a factor that holds numbers.
+\item ids or categories that differ only in case or spacing, blank categories,
+and ids that differ only in leading zeros;
+\item two-digit years that cross 2000;
+\item an \code{index} that seems swapped, or gives nearly every unit one row;
+\item \code{x^2} outside \code{I()}, and \code{as.numeric()} of a factor that holds numbers;
+\item a code such as -9 that a Stata or SPSS value label marks inside a measured
+variable. Codes without a label pass as numbers, so set them to \code{NA}.
 }
 
-Codes for missing values, such as -99, are taken as numbers. Set them to
-\code{NA}.
+Labelled columns count as their codes, and \code{haven::as_factor(x)} in the
+formula or \code{subset} gives their labels.
 }
 
 \section{What a fit remembers}{
 
 A fit keeps a copy of the columns that it read, and of the other variables
-and functions that its formula, subset and weights mention. Nothing that you
-change later alters what \link[=predict.grouped_fit]{predict()},
-\link[=update.grouped_fit]{update()} or a covariance gives. A column that the fit
-did not read, such as a new cluster, comes from the original data frame. That
-may have been sorted or renamed since, but must still agree with the fit's
-copy. The column itself is compared with a checksum of up to 500 of its rows.
-If it has changed, you get a warning or an error.
+and functions that its formula, subset and weights mention, so later changes
+do not reach it.
+
+The other columns, which a new cluster or term may need, stay available while
+the session lasts. A saved fit finds them in the data frame that its call
+names, which may have been sorted or extended. If such a column has changed
+there, in any row, you get a warning or an error.
 }
 
 \examples{

@@ -21,11 +21,9 @@
 \item{type}{What to draw:
 \itemize{
 \item \code{"paths"}: each group's fitted outcome over time, with the regressors
-held at their means over all rows. This is the group effect moved to the
-scale of the outcome, and its band is for that quantity;
+at their means. With unit effects each path is centred on zero;
 \item \code{"effects"}: the group effects of \code{\link[=group_effects]{group_effects()}}, which are the paths
-with the regressors at zero. Their bands are wide when the regressors are
-far from zero;
+with the regressors at zero;
 \item \code{"means"} or \code{"medians"}: those of \code{variable} in each group over time;
 \item \code{"residuals"}: their spread in each group;
 \item \code{"membership"}: how firmly each unit belongs to its group. This is its
@@ -47,7 +45,8 @@ a time. A group with a single row in a period has no band there.}
 
 \item{se}{\code{FALSE} for no bands, or a kind of standard error from
 \code{\link[=group_effects]{group_effects()}}. The default is \code{"bootstrap"} after \code{\link[=bootstrap_fit]{bootstrap_fit()}},
-and otherwise \code{"joint"}.}
+and otherwise \code{"joint"}. Past 20 groups there are no bands by default, and
+no legend.}
 
 \item{...}{Unused; a misspelt argument is an error.}
 }
@@ -63,6 +62,5 @@ fit <- wgfe(democracy ~ lag(democracy) + lag(income), income_democracy,
   index = c("country", "year"), n_groups = 4, seed = 1
 )
 plot(fit)
-plot(fit, se = FALSE)
 plot(fit, "means", variable = "income")
 }

@@ -24,14 +24,12 @@ cell or absorbed level that the fit lacks, or a new unit without outcomes.
 \description{
 The prediction is \eqn{x'\theta + \alpha_{gt}}{x' theta + alpha[g, t]}, plus
 any unit effect, absorbed effects and offset. A unit in the sample keeps its
-group. A new unit whose outcomes are in \code{newdata} is assigned by the
-estimator's own rule (see \code{\link[=separation]{separation()}}), and its unit effect is its mean
-residual. \code{\link[=ggfe]{ggfe()}} needs all its periods.
+group. A new unit with outcomes is assigned by the estimator's own rule,
+which needs any instruments too, and its unit effect is its mean residual.
 }
 \details{
-Variables of the formula that are not columns keep the values that they had
-in the fit. A term such as \code{I(x - mean(x))} is computed anew from \code{newdata},
-and so draws a warning; \code{scale()} and \code{poly()} remember the fit's data.
+A term such as \code{I(x - mean(x))} is computed anew, with a warning; \code{scale()}
+and \code{poly()} remember the fit's data.
 }
 \examples{
 chile <- income_democracy$country == "Chile"
@@ -39,6 +37,5 @@ fit <- wgfe(democracy ~ lag(democracy) + lag(income),
   income_democracy[!chile, ], c("country", "year"),
   n_groups = 4, seed = 1
 )
-predict(fit, income_democracy[chile, ])
 predict(fit, income_democracy[chile, ], type = "group")
 }

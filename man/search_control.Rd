@@ -16,16 +16,14 @@ search_control(
 )
 }
 \arguments{
-\item{algorithm}{\code{"auto"} is the tuned search. \code{"lloyd"} is the paper's
-Lloyd-type algorithm, which alternates the assignment rule with new slopes
-and effects. \code{"vns"} is its variable neighbourhood search.}
+\item{algorithm}{\code{"auto"} is the default search. \code{"lloyd"} and \code{"vns"} are
+Rivero's Lloyd-type algorithm and variable neighbourhood search.}
 
-\item{starts}{The number of independent starts. By default the tuned search
-decides for itself, as described below. \code{"lloyd"} runs 1000 starts and
-\code{"vns"} runs 10. Both run one if \code{init} supplies groups.}
+\item{starts}{The number of independent starts. By default \code{"auto"} decides
+for itself, \code{"lloyd"} runs 1000 and \code{"vns"} runs 10. The last two run one if
+\code{init} supplies groups.}
 
-\item{init}{Where the starting slopes come from. Each group starts at the
-path of a random unit. The choices are
+\item{init}{Where the starting slopes come from. The choices are
 \itemize{
 \item \code{"auto"}: slopes that vary around the next two, and are sometimes zero;
 \item \code{"pooled"}: pooled OLS with period effects;
@@ -40,7 +38,10 @@ first start, so the result is at least as good as they are.
 }}
 
 \item{min_size}{The fewest units in a group. The default is 1 for GFE, 2 for
-WGFE and MGFE, and one more than the number of periods for GGFE.}
+WGFE, and one more than the periods for GGFE; for MGFE see \code{\link[=mgfe]{mgfe()}}. With
+weights it bounds the effective number of units, \code{sum(w)^2 / sum(w^2)}, so
+that one heavy unit cannot have a group to itself. A bound of 2 then means
+1.5, and one that the weights put out of reach is lowered.}
 
 \item{mix}{The weight on the pooled slopes when \code{init = "mix"}.}
 
@@ -59,48 +60,32 @@ to search longer or to choose where the search starts.
 }
 \section{When the search stops}{
 
-No practical method is sure to find the best grouping. The tuned search
-therefore repeats itself from independent starts, and stops when enough of
-them have reached the same best value.\tabular{ll}{
-   Panel \tab Starts that must agree \cr
-   Up to 250 units \tab 6 \cr
-   251 to 1,500 units \tab 8 \cr
-   More units \tab Fewer, down to 4 from about 2,400 units \cr
-   Groups that are large and far apart \tab 3 \cr
-   Six or more groups, with under eight units to a group \tab 20 \cr
-   Absorbed effects with under three rows to a level \tab 256 \cr
-}
+No practical method is sure to find the best grouping. The default search,
+which is this package's own, therefore repeats itself from independent starts
+until eight have reached the same best value. It settles for three or four if
+the groups are far apart or the units number thousands, and asks for more if
+many starts end higher.
 
-
-With up to 1,000 units, every two starts that miss the best value raise the
-number by one. The search also stops after 48 starts (256 in the table's last
-row), or when it has used its allowance of work. That takes about a second,
-or a few seconds with tens of thousands of units. The allowance counts
-operations and not time, so a seed gives the same result on a slow computer
-as on a fast one. If the starts ended on different values, the search then
-combines their results and refines the best of them.
+It also stops after a fixed amount of computation, which takes a second or
+two. Since it counts operations and not time, a seed gives the same result on
+any computer.
 }
 
 \section{What a fit reports}{
 
-\code{summary()} says how many starts reached the best value, and \code{fit$search}
-holds the details.
+\code{summary()} says how many starts reached the best value. If few did, raise
+\code{starts} or compare fits with different seeds. \code{fit$search} holds the details:
 \itemize{
-\item \code{starts} is the number of starts, and \code{values} is the criterion that each
-reached. The best start is credited with the final refinement.
-\item \code{hits} is the number of starts that came within \code{tolerance} of the best
-value, as a share of it. With up to 1,000 units this allows only for
-rounding error. It then widens, to 0.01\% from 3,500 units, because a large
-panel has many groupings that differ in only a few borderline units.
-\item \code{n_units} is the number of units on which the starts were compared. It is
-all of them, unless there are more than 60,000.
-\item \code{agreed} is \code{TRUE} if at least three starts on all units were hits. If it
-is \code{FALSE}, raise \code{starts}. It is \code{NA} when there is no evidence, because
-there was one start or the starts were compared on a subsample. You can
-then compare fits with different seeds.
+\item \code{starts} is the number of starts, and \code{values} the criterion that each
+reached. The best is credited with the final refinement.
+\item \code{hits} counts the starts within \code{tolerance} of the best value, as a share
+of it. That allows only for rounding error up to 1,000 units, and for 0.01\%
+from 3,500.
+\item \code{n_units} is the number of units on which the starts were compared: all of
+them, or a sample if there are over 60,000.
+\item \code{agreed} says whether there were three hits. It is \code{NA} after a single
+start, or starts on a sample.
 }
-
-\code{vignette("speed")} shows how often the search finds the best known value.
 }
 
 \examples{
@@ -110,5 +95,6 @@ wgfe(democracy ~ lag(democracy) + lag(income), income_democracy,
 )
 }
 \seealso{
-\code{vignette("methods")} describes each algorithm.
+\code{vignette("methods")} describes each algorithm, and
+\code{vignette("speed")} shows how often the best known value is found.
 }

@@ -34,17 +34,7 @@ select_groups(
 \method{print}{group_selection}(x, ...)
 }
 \arguments{
-\item{formula}{A formula as for \code{\link[=lm]{lm()}}, with \code{lag()} and \code{diff()} as
-described below. \code{y ~ 1} clusters the outcome's paths, and \code{.} leaves out
-the index. The group effects stand in for the intercept. Absorbed effects
-and instruments follow bars, as in \code{y ~ x | region^year | d ~ z}: see
-\link{model_options}.}
-
-\item{data}{A data frame, tibble, data.table or pdata.frame, with one row for
-each unit and period, in any order. It may be unbalanced.}
-
-\item{index}{The names of the unit column and the time column. Optional for a
-pdata.frame.}
+\item{formula, data, index, subset, na.action, unit_effects, group_slopes, seed, threads, control, weights, cluster, paths, time_step}{As in \code{\link[=wgfe]{wgfe()}}.}
 
 \item{n_groups}{The numbers of groups to compare.}
 
@@ -56,92 +46,51 @@ pdata.frame.}
 \item{reps}{The most simulations for each step of the test.}
 
 \item{alpha}{The nominal level of each step of the test. Its true level is
-far lower, because a covariance estimated from the residuals is a little
-easier to split than the true one.}
-
-\item{subset, na.action}{As for \code{\link[=lm]{lm()}}.}
-
-\item{unit_effects}{Whether each unit also has a fixed effect. With one group
-this is two-way fixed effects.}
-
-\item{group_slopes}{\code{TRUE} for a slope per group on every term, or a
-one-sided formula of the terms that have one.}
-
-\item{seed}{A whole number. \code{NULL} draws one from R's random stream, which is
-otherwise left alone. A seed gives the same result on any number of
-threads.}
-
-\item{threads}{The number of threads. A forked process uses one.}
-
-\item{control}{Settings from \code{\link[=search_control]{search_control()}}.}
-
-\item{weights}{Sampling weights: a column's name, a one-sided formula or, as
-in \code{\link[=lm]{lm()}}, an expression in the data. Rows of weight zero are dropped. See
-\link{model_options}.}
-
-\item{cluster}{A column's name or a one-sided formula, for standard errors
-clustered above the unit. Each unit must lie in one cluster.}
-
-\item{paths}{The form of each group's effects over time: \code{"free"},
-\code{"constant"}, the degree of a polynomial, or \code{"none"}.}
-
-\item{time_step}{What one lag is: \code{NULL} for the smallest gap, a number, a
-unit such as \code{"year"} or \code{"2 quarters"}, or \code{"wave"} for the previous
-period in the data. See \link{panel_data}.}
+far lower.}
 
 \item{correlation, df, predetermined}{For \code{"mixture"}, as in \code{\link[=mgfe]{mgfe()}}.}
 
-\item{...}{Unused; a misspelt argument is an error.}
+\item{...}{Unused.}
 
 \item{x}{The result.}
 }
 \value{
 A list of the chosen \code{n_groups}, the \code{best} fit, all the \code{fits}, and
-a \code{table} with each fit's \code{n_groups}, \code{objective} and \code{bic}. For the test
-the table adds the \code{drop} from the row above, the simulated \code{null_mean} and
-\code{null_sd} of that drop, and \code{z}. For \code{"mixture"} it adds the mixture's
-\code{log_likelihood}, \code{correlation}, \code{df} and \code{mixture_bic}; the paper's \code{bic}
-is \code{NA} for \code{estimator = "mgfe"}. It has a \link[=plot.group_selection]{plot}
-method. A choice at the edge of the range gives a warning.
+a \code{table} with each fit's \code{n_groups}, \code{objective} and \code{bic}. The test adds
+the \code{drop} from the row above, its simulated \code{null_mean} and \code{null_sd}, and
+\code{z}. \code{"mixture"} adds the \code{log_likelihood}, \code{correlation}, \code{df},
+\code{mixture_bic} and whether the \code{search} was full or brief. It has a
+\link[=plot.group_selection]{plot} method. A choice at the edge of the range gives
+a warning.
 }
 \description{
-Fits the model for each number of groups \eqn{G}, and chooses one by a
-resampling test, by the paper's BIC or by the BIC of \code{\link[=mgfe]{mgfe()}}. Use the last,
-\code{method = "mixture"}, if the groups overlap or the errors are persistent or
-heavy-tailed: the other two then choose badly.
+Fits the model for each number of groups \eqn{G}, and chooses one. The default
+test suits well separated groups. If they overlap, or the errors are
+persistent or heavy-tailed, use \code{method = "mixture"}.
 }
 \details{
-Except for \code{mgfe()}, each search also starts from the previous fit, so the
-criterion does not rise with \eqn{G}.
+More groups always fit better, if only by splitting noise. \code{"test"}, which is
+this package's own, asks whether the drop in the log criterion from one
+\eqn{G} to the next is more than that. It simulates from the smaller fit, with
+normal errors that have each group's residual covariance over time, and
+searches again with both numbers of groups. \eqn{z} is the observed drop less
+the mean simulated drop, in simulated standard deviations. The choice is the
+largest \eqn{G} whose \eqn{z} exceeds the normal quantile for \code{alpha}, or else
+the smallest. The simulations allow for \code{cluster}. With unequal weights the
+test is run on unweighted fits.
 
-More groups always fit better, if only by splitting noise. \code{"test"} asks
-whether the drop in the log criterion from one \eqn{G} to the next is more
-than that. It simulates from the smaller fit, with normal errors that have
-each group's residual covariance over time, and searches again with both
-numbers of groups. \eqn{z} is the observed drop less the mean simulated drop,
-in simulated standard deviations. The choice is the largest \eqn{G} whose
-\eqn{z} exceeds the normal quantile for \code{alpha}, or the smallest \eqn{G} if
-there is none. The simulations run in rounds, and stop once \eqn{z} is three
-of its own standard errors from that threshold.
+\code{"bic"} is the paper's rule. It minimises
+\eqn{Q(G) + \hat s^2 (GT + N + p) \log(n) / n}{Q(G) + s^2 (GT + N + p) log(n) / n},
+where \eqn{Q} is the error variance that the criterion implies, and
+\eqn{\hat s^2}{s^2} is that of the largest model, corrected for its degrees of
+freedom. It chooses too many groups when units far outnumber periods. With
+instruments, both rules judge the reduced form.
 
-\code{"bic"} minimises \eqn{Q(G) + \hat s^2 (GT + N + p) \log(n) / n}{
-Q(G) + s^2 (G T + N + p) log(n) / n}. \eqn{Q} is
-\eqn{SSR/n} for GFE, the squared criterion for WGFE and
-\eqn{\mathrm{tr}\,\Omega / T}{tr(Omega) / T} for GGFE, and
-\eqn{\hat s^2 = n Q(G_{max}) / (n - G_{max} T - N - p)}{
-s^2 = n Q(Gmax) / (n - Gmax T - N - p)}. Only non-empty cells
-count in \eqn{GT}, and unit effects add their number. BIC chooses too many
-groups when there are many more units than periods: see
-\code{vignette("simulations")}.
+\code{"mixture"} fits \code{\link[=mgfe]{mgfe()}}, whatever the \code{estimator}, and takes the lowest
+\link[=logLik.mgfe]{BIC}. Numbers of groups at which BIC has clearly turned upward
+get only a brief search. Skewed errors can draw extra groups.
 
-\code{"mixture"} fits \code{\link[=mgfe]{mgfe()}} for each \eqn{G}, whatever the \code{estimator}, and
-takes the lowest \link[=logLik.mgfe]{BIC}. See \code{vignette("mixture")}. Errors
-that are far from the mixture's, such as skewed ones, can draw extra groups.
-
-With instruments, \code{"test"} and \code{"bic"} judge the reduced form.
-
-With a \code{\link[future:plan]{future::plan()}} set, the test's steps and the mixture's fits run on
-its workers, with the same results. \code{\link[=bootstrap_fit]{bootstrap_fit()}} shows how to set one.
+With a \code{\link[future:plan]{future::plan()}} set, the work runs on its workers.
 }
 \examples{
 panel <- simulate_panel(90, 7, n_groups = 3, seed = 1)

@@ -46,12 +46,9 @@ centred first. With group slopes the gap between the groups' predictions,
 averaged over their rows, stands in for the gap between their effects. With
 instruments everything refers to the reduced form, which chose the groups.
 
-A unit's score in a group, with residuals \eqn{r} over \eqn{T_i}{T[i]}
-periods, is \eqn{r'r} for GFE,
-\eqn{r'r / \sigma_g + T_i \sigma_g}{r'r / sigma[g] + T[i] sigma[g]} for WGFE
-and \eqn{r' A_g r + \mathrm{tr}(A_g \Sigma_g)}{r'A r + tr(A Sigma)} for GGFE.
-For \code{\link[=mgfe]{mgfe()}} it is minus twice the log of the group's probability. The
-smallest wins. Weights count relative to the unit's own mean weight.
+\code{vignette("methods")} gives a unit's score in each group. For \code{\link[=mgfe]{mgfe()}} it is
+minus twice the log of the group's probability. Weights count relative to the
+unit's own mean weight.
 }
 \examples{
 fit <- wgfe(democracy ~ lag(democracy) + lag(income), income_democracy,

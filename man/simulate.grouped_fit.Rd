@@ -20,22 +20,16 @@ A data frame with a column for each sample and a row for each fitted
 value, and with the seed as its attribute \code{"seed"}.
 }
 \description{
-Draws errors and adds them to the fitted model, with the groups and all the
-effects held fixed. The errors are normal, with one variance for GFE, each
-group's variance for WGFE, and each group's covariance over time for GGFE.
-For \code{\link[=mgfe]{mgfe()}} they are multivariate t, with the fit's scales, correlation and
-degrees of freedom, and each unit is in its likeliest group.
+Adds errors to the fitted model, holding its groups and effects fixed. They
+are normal with the estimator's own variances or covariances, or for \code{\link[=mgfe]{mgfe()}}
+multivariate t. They are independent across units, even within a cluster, and
+do not depend on the weights. A fit with instruments is refused.
 }
 \details{
-Unit effects take up one of each unit's periods, so the errors are drawn that
-much larger than the residuals. Weights are sampling weights: they enter the
-variances, but a heavier row is no less noisy. The units' errors are
-independent, also within a cluster. A fit with instruments is refused.
-
-If the formula lags the outcome, the outcomes are generated period by period
-and fed into the later lags. Rows that the fit did not use, such as the first
-period, keep their observed values. The lag must be of the outcome as it is
-written, as in \code{log(y) ~ lag(log(y))}.
+A lagged outcome is generated period by period, from the observed values in
+rows that the fit did not use. The lag must be of the outcome as written, as
+in \code{log(y) ~ lag(log(y))}. With unit effects the errors are larger than the
+residuals, which have lost one period a unit.
 }
 \examples{
 fit <- wgfe(democracy ~ lag(democracy) + lag(income), income_democracy,

@@ -30,22 +30,15 @@ otherwise than in the fit. See \link{model_options}.}
 data frame of the \code{groups}, \code{slope_tests} (or \code{NULL}) and the \code{findings}.
 }
 \description{
-The summary shows the panel's shape and the rows dropped, the coefficients
-and the kind of standard errors, each group's size and standard deviation,
-the criterion, and how many starts of the search reached it. With
-\code{group_slopes} it adds Wald tests that the slopes are the same in all groups.
-It names any of the \link{model_options} in use, with the first stage's F for
-instruments. It ends with the findings of \code{\link[=diagnose]{diagnose()}}.
+The summary shows the panel, the coefficients and their kind of standard
+errors, the groups, how many starts of the search agreed, and the findings of
+\code{\link[=diagnose]{diagnose()}}. With \code{group_slopes} it adds Wald tests that the slopes are the
+same in all groups. For \code{\link[=mgfe]{mgfe()}}, a group's \code{probability} is the mean of its
+units' probabilities of being in it.
 }
 \details{
-For \code{\link[=mgfe]{mgfe()}} it also shows the correlation and the degrees of freedom of the
-errors, and the log-likelihood in place of the criterion. The \code{probability}
-of a group is the mean, over its units, of their probability of being in it.
-
 Standard errors that treat estimated groups as known are often too small, so
-they are printed without significance stars. The stars appear after
-\code{\link[=bootstrap_fit]{bootstrap_fit()}}, with \code{type = "fixed_t"}, for \code{\link[=mgfe]{mgfe()}}, and when the groups
-were given.
+they are printed without significance stars.
 }
 \examples{
 fit <- gfe(democracy ~ lag(democracy) + lag(income), income_democracy,

@@ -13,21 +13,20 @@
   vcov = NULL,
   ...,
   cluster = NULL,
-  type = NULL
+  type = NULL,
+  exponentiate = FALSE
 )
 
-\method{glance}{grouped_fit}(x, ...)
+\method{glance}{grouped_fit}(x, ..., cluster = NULL, type = NULL)
 
 \method{augment}{grouped_fit}(x, data = NULL, newdata = NULL, ...)
 }
 \arguments{
 \item{x}{A fit.}
 
-\item{conf.int, conf.level}{Whether to add a confidence interval, and its
-level.}
+\item{conf.int, conf.level}{Whether to add an interval, and its level.}
 
-\item{vcov}{A covariance matrix to use in place of the fit's, or a function
-that makes one from the fit.}
+\item{vcov}{Another covariance matrix, or a function that makes one.}
 
 \item{...}{Unused; any argument here draws a warning.}
 
@@ -37,37 +36,34 @@ otherwise than in the fit. See \link{model_options}.}
 \item{type}{The kind of standard errors, as for \link[=grouped_fit]{vcov()}:
 \code{"sandwich"}, \code{"bootstrap"} or \code{"fixed_t"}. The default is the fit's own.}
 
-\item{data}{The data frame that was fitted, to keep all its columns. By
-default only the columns that the model reads are kept.}
+\item{exponentiate}{Whether to exponentiate the estimates and intervals.}
+
+\item{data}{The data frame that was fitted, to keep all its columns.}
 
 \item{newdata}{Other rows to predict; see \code{\link[=predict.grouped_fit]{predict.grouped_fit()}}.}
 }
 \value{
-\code{tidy()} has a row for each coefficient, with \code{term}, \code{estimate},
-\code{std.error}, \code{statistic} and \code{p.value}.
+\code{tidy()} gives each coefficient's \code{term}, \code{estimate}, \code{std.error},
+\code{statistic} and \code{p.value}.
 
-\code{glance()} has one row, with \code{estimator}, \code{n_groups}, \code{n_units},
-\code{n_periods}, \code{objective}, the pooled \code{sigma}, \code{deviance}, \code{nobs} and
-\code{vcov.type}, the kind of standard errors. For \code{\link[=mgfe]{mgfe()}} it adds the
-\code{correlation} of the errors, their degrees of freedom (\code{error_df}),
-\code{logLik}, \code{AIC} and \code{BIC}. With instruments it adds \code{first_stage_f}, the
-least of the clustered F statistics.
+\code{glance()} gives \code{estimator}, \code{n_groups}, \code{n_units}, \code{n_periods},
+\code{objective}, the pooled \code{sigma}, \code{deviance}, \code{nobs}, the errors'
+\code{vcov.type} and the tests' \code{df.residual}. Instruments add the least
+\code{first_stage_f}, and \code{\link[=mgfe]{mgfe()}} adds \code{correlation}, \code{error_df}, \code{logLik},
+\code{AIC} and \code{BIC}.
 
-\code{augment()} keeps every row of the data and adds \code{.fitted}, \code{.resid} and
-\code{.group}. Rows that the fit did not use have a group but no fitted value.
-For \code{\link[=mgfe]{mgfe()}} without \code{newdata} it adds the \code{.probability} of that group.
+\code{augment()} keeps every row and adds \code{.fitted}, \code{.resid}, \code{.group} and,
+where the fit has one, that group's \code{.probability}.
 }
 \description{
-\code{tidy()}, \code{glance()} and \code{augment()} return a fit as data frames, in the
-manner of the broom package.
+A fit as data frames, in the manner of the broom package.
 }
 \section{Regression tables}{
 
-modelsummary and texreg make tables from fits. The tables name the estimator,
-the number of groups and the kind of standard errors. Errors that treat
-estimated groups as known get no p-values or significance stars there: pass
-the result of \code{\link[=bootstrap_fit]{bootstrap_fit()}} to have them. texreg's functions also pass
-on \code{cluster} and \code{type}.
+modelsummary and texreg name the estimator, the standard errors, the fixed
+effects and the weights, and pass on \code{cluster} and \code{type}. Errors that treat
+estimated groups as known get no p-values or stars there, nor does a matrix
+given in their place: pass the result of \code{\link[=bootstrap_fit]{bootstrap_fit()}} instead.
 }
 
 \examples{

@@ -13,7 +13,7 @@ group_effects(fit, level = 0.95, se = NULL)
 unit_effects(fit)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=wgfe]{wgfe()}}, \code{\link[=gfe]{gfe()}}, \code{\link[=ggfe]{ggfe()}} or \code{\link[=mgfe]{mgfe()}}.}
+\item{fit}{A fit.}
 
 \item{level}{The confidence level.}
 

@@ -4,7 +4,7 @@
 \alias{update.grouped_fit}
 \title{Refit with changes}
 \usage{
-\method{update}{grouped_fit}(object, formula., ..., evaluate = TRUE)
+\method{update}{grouped_fit}(object, formula., ..., evaluate = TRUE, estimator = NULL)
 }
 \arguments{
 \item{object}{A fit.}
@@ -15,31 +15,30 @@
 the other way round.}
 
 \item{evaluate}{\code{FALSE} returns the new call instead of the fit.}
+
+\item{estimator}{Another estimator, such as \code{"mgfe"}. Arguments of the fit
+that it lacks are dropped, with a message.}
 }
 \value{
 A fit, or a call.
 }
 \description{
-Fits the model again with a changed formula or changed arguments. Whatever
-you do not change is as the fit saw it: the data, the variables in the
-formula and the subset, the settings and the seed.
+Fits the model again with a changed formula or arguments. Whatever you do not
+change is as the fit saw it: the data, other variables, the settings and the
+seed. Pass \code{data} to use later changes to them; see \link{panel_data}.
 }
 \details{
-Unlike \code{\link[=update]{update()}} for \code{\link[=lm]{lm()}}, this does not pick up later changes to the
-data. Pass \code{data} to use them. A new term may need a column that the fit did
-not keep. That is read from the original data frame, which must still hold
-what the fit saw; see \link{panel_data}.
+A formula with bars changes part by part: \code{. ~ . | . + region} adds an
+absorbed effect, \code{. ~ . | 0} removes them all, and \code{. ~ . | . ~ . + z2} adds
+an instrument.
 
-A formula with bars changes part by part, and a part that you leave out is
-kept: \code{. ~ . | . + region} adds an absorbed effect, \code{. ~ . | 0} removes them
-all, and \code{. ~ . | . ~ . + z2} adds an instrument.
-
-A fit made with the argument \code{bootstrap} is bootstrapped again. Draws from
-\code{\link[=bootstrap_fit]{bootstrap_fit()}} are dropped, with a message.
+The argument \code{bootstrap} is repeated. Draws from \code{\link[=bootstrap_fit]{bootstrap_fit()}} are
+dropped, with a message.
 }
 \examples{
 fit <- gfe(democracy ~ lag(democracy) + lag(income), income_democracy,
   index = c("country", "year"), n_groups = 4, seed = 1
 )
 update(fit, . ~ . - lag(income), n_groups = 3)
+update(fit, estimator = "wgfe")
 }

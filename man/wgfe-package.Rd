@@ -9,11 +9,9 @@ Panel regressions in which units fall into a few unobserved groups, each with it
 }
 \section{Where to start}{
 
-\code{\link[=wgfe]{wgfe()}} fits the model, and \code{\link[=mgfe]{mgfe()}} does so for panels with many units and
-few periods. \code{\link[=select_groups]{select_groups()}} chooses the number of groups, \code{\link[=diagnose]{diagnose()}}
-says what is doubtful about a fit, and \code{\link[=bootstrap_fit]{bootstrap_fit()}} gives intervals that
-allow for the estimated groups. \code{vignette("wgfe")} goes from a data frame to
-a table.
+\code{\link[=wgfe]{wgfe()}} fits the model, and \code{vignette("wgfe")} goes from a data frame to a
+table. \code{\link[=group_did]{group_did()}} is for the effect of a policy, and \code{\link[=two_step_gfe]{two_step_gfe()}} for
+a binary or count outcome.
 }
 
 \section{Options}{

@@ -70,79 +70,69 @@ ggfe(
 )
 }
 \arguments{
-\item{formula}{A formula as for \code{\link[=lm]{lm()}}, with \code{lag()} and \code{diff()} as
-described below. \code{y ~ 1} clusters the outcome's paths, and \code{.} leaves out
-the index. The group effects stand in for the intercept. Absorbed effects
-and instruments follow bars, as in \code{y ~ x | region^year | d ~ z}: see
-\link{model_options}.}
+\item{formula}{As for \code{\link[=lm]{lm()}}, with \code{lag()}, \code{lead()} and \code{diff()} within
+units: see \link{panel_data}. \code{y ~ 1} clusters the outcome's paths, and \code{.}
+leaves out the index. Absorbed effects and instruments follow bars, as in
+\code{y ~ x | region^year | d ~ z}: see \link{model_options}.}
 
-\item{data}{A data frame, tibble, data.table or pdata.frame, with one row for
-each unit and period, in any order. It may be unbalanced.}
+\item{data}{A data frame with one row for each unit and period. Optional
+inside \code{\link[=with]{with()}}.}
 
-\item{index}{The names of the unit column and the time column. Optional for a
+\item{index}{The names of the unit and time columns. Optional for a
 pdata.frame.}
 
 \item{n_groups}{The number of groups; 1 gives period effects. See
 \code{\link[=select_groups]{select_groups()}}.}
 
-\item{groups}{Known groups, in place of \code{n_groups}: a column's name or a
-vector named by unit. No search is run.}
+\item{groups}{In place of a search: a column's name, a vector named by unit,
+or another fit, whose groups keep their numbers.}
 
 \item{subset, na.action}{As for \code{\link[=lm]{lm()}}.}
 
-\item{unit_effects}{Whether each unit also has a fixed effect. With one group
-this is two-way fixed effects.}
+\item{unit_effects}{Whether each unit also has a fixed effect.}
 
 \item{group_slopes}{\code{TRUE} for a slope per group on every term, or a
 one-sided formula of the terms that have one.}
 
-\item{seed}{A whole number. \code{NULL} draws one from R's random stream, which is
-otherwise left alone. A seed gives the same result on any number of
-threads.}
+\item{seed}{A whole number, which gives one result on any number of threads.
+\code{NULL} draws one from R's random stream, which is otherwise left alone.}
 
-\item{threads}{The number of threads. A forked process uses one.}
+\item{threads}{How many threads. A forked process uses one.}
 
 \item{control}{Settings from \code{\link[=search_control]{search_control()}}.}
 
-\item{weights}{Sampling weights: a column's name, a one-sided formula or, as
-in \code{\link[=lm]{lm()}}, an expression in the data. Rows of weight zero are dropped. See
-\link{model_options}.}
+\item{weights}{Sampling weights: a column's name, a one-sided formula or an
+expression in the data.}
 
-\item{cluster}{A column's name or a one-sided formula, for standard errors
-clustered above the unit. Each unit must lie in one cluster.}
+\item{cluster}{A column's name or a one-sided formula, to cluster above the
+unit.}
 
-\item{paths}{The form of each group's effects over time: \code{"free"},
-\code{"constant"}, the degree of a polynomial, or \code{"none"}.}
+\item{paths}{Each group's effects over time: \code{"free"}, \code{"constant"}, the
+degree of a polynomial, or \code{"none"}.}
 
-\item{time_step}{What one lag is: \code{NULL} for the smallest gap, a number, a
-unit such as \code{"year"} or \code{"2 quarters"}, or \code{"wave"} for the previous
-period in the data. See \link{panel_data}.}
+\item{time_step}{What one lag is: the smallest gap (\code{NULL}), a number, a unit
+such as \code{"year"}, or \code{"wave"}.}
 
-\item{bootstrap}{\code{TRUE}, or a number of draws, to pass the fit on to
-\code{\link[=bootstrap_fit]{bootstrap_fit()}} with the same seed.}
+\item{bootstrap}{\code{TRUE}, or a number of draws, for \code{\link[=bootstrap_fit]{bootstrap_fit()}}.}
 
-\item{...}{Unused; a misspelt argument is an error.}
+\item{...}{Must be empty.}
 }
 \value{
-An object of class \code{c("wgfe", "grouped_fit")}, or likewise for the
-other two, with \link[=grouped_fit]{the usual methods}. Groups, known ones too,
-are numbered by descending mean effect, or with \code{paths = "none"} by their
-first group slope or else their variance. These fields may be used
-directly:
+An object of class \code{c("wgfe", "grouped_fit")}, or likewise, with
+\link[=grouped_fit]{the usual methods}. Groups are numbered by descending mean
+effect, or with \code{paths = "none"} by their first group slope or else their
+variance. These fields may be used directly:
 \describe{
-\item{\code{objective}}{The criterion, as defined above.}
+\item{\code{objective}}{The criterion.}
 \item{\code{estimator}, \code{n_groups}, \code{index}, \code{seed}, \code{call}}{What was fitted.}
-\item{\code{search}}{The number of \code{starts}, the \code{values} that they reached,
-how many reached the best one (\code{hits}) and whether they \code{agreed}. See
-\code{\link[=search_control]{search_control()}}. If the starts were compared on a subsample, the
-values are rescaled so that the best is \code{objective}. \code{NULL} if there
-was no search.}
-\item{\code{converged}}{\code{FALSE} if a solver stopped at its limit of
-iterations, which also draws a warning.}
+\item{\code{search}}{The number of \code{starts}, the \code{values} that they reached
+(scaled so that the best is \code{objective}), how many reached the best
+(\code{hits}) and whether they \code{agreed}. \code{NULL} without a search.}
+\item{\code{converged}}{\code{FALSE} if a solver stopped at its limit.}
 \item{\code{absorbed_effects}, \code{first_stage}}{See \link{model_options}.}
 \item{\code{dropped}}{The number of rows not used, by cause.}
-\item{\code{format_version}}{The layout of the object. A fit saved with
-\code{\link[=saveRDS]{saveRDS()}} opens in every later release.}
+\item{\code{format_version}}{The object's layout. A saved fit opens in every
+later release.}
 }
 }
 \description{
@@ -150,7 +140,13 @@ Fits \deqn{y_{it} = x_{it}'\theta + \alpha_{g_i t} + u_{it},}{
 y[it] = x[it]' theta + alpha[g(i), t] + u[it],} where each unit \eqn{i}
 belongs to one of a few unobserved groups \eqn{g}, and each group has its own
 path \eqn{\alpha_{gt}}{alpha[gt]} over time. The groups are estimated with
-the slopes. With many units and few periods, use \code{\link[=mgfe]{mgfe()}}.
+the slopes.
+}
+\details{
+Where groups overlap, misplaced units bias the slopes, in long panels too:
+see \code{\link[=debias]{debias()}} and \code{\link[=mgfe]{mgfe()}}. \code{\link[=robustness]{robustness()}} compares estimators. For a binary
+or count outcome use \code{\link[=two_step_gfe]{two_step_gfe()}}, and for a policy that units adopt,
+\code{\link[=group_did]{group_did()}}.
 }
 \section{The estimators}{
 
@@ -170,53 +166,33 @@ group. See \code{\link[=group_covariances]{group_covariances()}}.
 }
 
 The default standard errors are clustered by unit and treat the groups as
-known, so they are too small when groups overlap. \code{bootstrap = TRUE} gives
-errors that allow for the search. For \code{ggfe()} the default is the same
-sandwich with its weight matrices, for which the paper has no theory.
-}
-
-\section{Lags and time}{
-
-In a formula, \code{lag(x, k)}, \code{lead(x, k)} and \code{diff(x, k)} stay within a unit
-and follow the time column. By default one step is the smallest gap between
-two times in the data, so five-year data lag by five years, and the lag
-across a gap is missing. \link{panel_data} describes the forms that time may take,
-\code{time_step}, and the checks on the data.
+known, so they are too small when groups overlap. \code{bootstrap = TRUE} allows
+for the search. For \code{ggfe()} the default has no theory in the paper.
 }
 
 \section{Unit effects}{
 
-With \code{unit_effects = TRUE} the fit at given groups equals a regression on
-unit and group-period dummies, on unbalanced panels too. The unit effects
-average zero over each group's rows, so the group effects carry each group's
-level. A unit effect uses one of its unit's rows, so the unit adds to
-\eqn{m_g}{m[g]} in proportion to its rows less one, and a unit seen once adds
-nothing. With a lagged outcome and few periods the slopes have the Nickell
-bias of any fixed effects estimator, of order \eqn{1/T}.
+At given groups the fit equals a regression on unit and group-period dummies.
+The unit effects average zero over each group's rows. A unit adds to
+\eqn{m_g}{m[g]} in proportion to its rows less one. A lagged outcome brings
+the Nickell bias, of order \eqn{1/T}, which \code{\link[=debias]{debias()}} corrects.
 }
 
 \section{Awkward data}{
 
-\itemize{
-\item A regressor that the effects or other regressors absorb gets \code{NA} and a
-warning.
-\item An empty cell has an \code{NA} effect. A one-row cell is fitted exactly, and its
-row still counts in \eqn{m_g}{m[g]}.
-\item In WGFE's weights a group's standard deviation is at least a millionth of
-that of the one-group fit. In GGFE's, each eigenvalue of a covariance is at
-least a millionth of the residual variance. A fit that touches either floor
-gives a warning.
-}
+A regressor that the others or the effects absorb gets \code{NA} and a warning. An
+empty cell has an \code{NA} effect, and a one-row cell is fitted exactly. In the
+weights, WGFE's standard deviations and GGFE's eigenvalues are at least a
+millionth of their pooled values, and a fit at that floor gives a warning.
 }
 
 \section{Limits}{
 
 At most 2 billion rows times variables, 100,000 periods, 500 regressors, 500
-groups and 1,000 slopes in all, and no more group-period cells than rows.
-Unit effects on an unbalanced panel allow 500 periods, and \code{ggfe()} 50. The
-statistics of one grouping, about \eqn{Gp(p + T)} numbers or \eqn{G(pT)^2}
-for \code{ggfe()}, may not exceed 50 million. A variable's largest value must lie
-between 1e-60 and 1e60.
+groups and 1,000 slopes, and no more group-period cells than rows. Unit
+effects with gaps or weights allow 500 periods, and \code{ggfe()} 50. With \eqn{p}
+regressors, \eqn{Gp(p + T)}, or \eqn{G(pT)^2} for \code{ggfe()}, may not exceed 50
+million. A variable's largest value must lie between 1e-60 and 1e60.
 }
 
 \examples{
@@ -224,12 +200,6 @@ fit <- wgfe(democracy ~ lag(democracy) + lag(income), income_democracy,
   index = c("country", "year"), n_groups = 4, seed = 1
 )
 summary(fit)
-
-# An unbalanced panel, with unit effects and an income slope for each group
-gfe(democracy ~ lag(democracy) + lag(income), income_democracy_all,
-  index = c("country", "year"), n_groups = 2, subset = sample == 1,
-  unit_effects = TRUE, group_slopes = ~ lag(income), seed = 1
-)
 }
 \references{
 Rivero, J. A. Unobserved grouped heteroskedasticity and fixed effects.
@@ -239,6 +209,6 @@ Bonhomme, S. and Manresa, E. (2015). Grouped patterns of heterogeneity in
 panel data. \emph{Econometrica} 83, 1147-1184.
 }
 \seealso{
-\code{\link[=diagnose]{diagnose()}}, \code{\link[=unit_groups]{unit_groups()}}, \code{\link[=group_effects]{group_effects()}}, \code{\link[=homosk_test]{homosk_test()}},
-\code{\link[=plot.grouped_fit]{plot.grouped_fit()}}, and \code{vignette("methods")} for every formula.
+\code{\link[=diagnose]{diagnose()}}, \code{\link[=unit_groups]{unit_groups()}}, \code{\link[=group_effects]{group_effects()}},
+\code{\link[=describe_groups]{describe_groups()}}, \code{\link[=plot.grouped_fit]{plot.grouped_fit()}}, \code{vignette("methods")}.
 }
