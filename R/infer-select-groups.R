@@ -183,9 +183,9 @@ fit_in_turn <- function(panel, specs, control, seed, threads) {
 }
 
 # Surplus groups take longest to search, and BIC rejects them. So each number
-# first gets one start. The full search, which gives the fit of mgfe() itself,
-# then goes to the numbers up to the best, and to any above it that could catch
-# up by twice the most that a full search has gained.
+# first gets two starts. The full search, which gives the fit of mgfe() itself,
+# then goes to the numbers up to the best, and to any above it that would win if
+# its gain in likelihood over the best were doubled.
 fit_mixtures <- function(panel, specs, control, seed, threads) {
   fit <- function(specs, control) {
     fits <- map_tasks(
@@ -198,15 +198,16 @@ fit_mixtures <- function(panel, specs, control, seed, threads) {
   if (length(specs) == 0 || !is.null(control$starts)) {
     return(if (length(specs) > 0) fit(specs, control))
   }
-  fits <- fit(specs, replace(control, "starts", 1L))
-  brief <- bic <- vapply(fits, stats::BIC, 1)
+  fits <- fit(specs, replace(control, "starts", 2L))
   full <- logical(length(fits))
   repeat {
-    reach <- min(bic) + 10 + 2 * max(brief - bic)
-    due <- !full & (seq_along(bic) <= which.min(bic) | bic < reach)
+    bic <- vapply(fits, stats::BIC, 1)
+    best <- which.min(bic)
+    gain <- 2 * vapply(fits, function(x) c(stats::logLik(x)), 1)
+    gain <- gain - gain[best]
+    due <- !full & (seq_along(bic) <= best | bic - gain < bic[best])
     if (!any(due)) break
     fits[due] <- fit(specs[due], control)
-    bic <- vapply(fits, stats::BIC, 1)
     full <- full | due
   }
   fits

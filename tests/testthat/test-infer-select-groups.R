@@ -68,8 +68,9 @@ test_that("the mixture chooses for any estimator, from mgfe()'s own fits", {
   data <- overlapping_panel()
   chosen <- choose(data, 1:3, "gfe", "mixture", df = 5)
   fits <- lapply(1:3, function(n) fit_mixture(data, n_groups = n, df = 5))
-  expect_equal(chosen$table$search, c("full", "full", "brief"))
-  expect_equal(chosen$table$mixture_bic[1:2], vapply(fits[1:2], BIC, 1))
+  full <- chosen$table$search == "full"
+  expect_equal(full[1:2], c(TRUE, TRUE))
+  expect_equal(chosen$table$mixture_bic[full], vapply(fits[full], BIC, 1))
   expect_same_fit(update(chosen$best), fit_toy(data, y ~ x, gfe, 2))
   own <- choose(data, 1:3, "mgfe", df = 5)
   expect_same_fit(own$best, fits[[2]])
@@ -79,6 +80,21 @@ test_that("the mixture chooses for any estimator, from mgfe()'s own fits", {
   expect_output(print(choose(data, 1:3, reps = 10)), "method = \"mixture\"")
   expect_refusal(choose(data, 1:3, "mgfe", "test"), "mixture")
   expect_refusal(choose(data, 1:3, df = 5), "applies only")
+})
+
+test_that("surplus groups get a brief search, unless `starts` is given", {
+  data <- simulate_panel(400, 4, 2, seed = 1)
+  chosen <- choose(data, 1:4, "mgfe")
+  expect_equal(chosen$table$search, rep(c("full", "brief"), each = 2))
+  given <- choose(data, 1:3, "mgfe", control = search_control(starts = 1))
+  expect_equal(given$table$search, rep("full", 3))
+})
+
+test_that("a selection made by do.call() keeps no data in its calls", {
+  chosen <- do.call(select_groups, list(
+    y ~ x, simulate_panel(seed = 1), toy_index, 2:4, reps = 10, seed = 1
+  ))
+  expect_lt(length(serialize(chosen$best$call$data, NULL)), 1000)
 })
 
 test_that("the model's options reach every fit", {
