@@ -57,10 +57,10 @@ Sample with_weak_lag(Sample sample) {
   sample.panel = panel.head(2);
   double* outcome = sample.panel.new_column();
   for (int row = 0; row < panel.n_rows(); ++row) {
-    outcome[row] = (panel.column(2)[row] -
-                    coefs[slope_index(sample.model, 1, 0)] *
-                        panel.column(1)[row]) /
-                   3;
+    outcome[row] =
+        (panel.column(2)[row] -
+         coefs[slope_index(sample.model, 1, 0)] * panel.column(1)[row]) /
+        3;
   }
   return sample;
 }

@@ -179,7 +179,8 @@ NickellMoment::Recentring NickellMoment::recentre(const Vector& slopes,
   const Vector rho = dynamics_.own_slopes(model_, slopes);
   const Matrix responses = dynamics_.impulse_responses(rho);
   Column squares = Column::Zero(responses.rows());  // e'We, by distance
-  Dense derivative = Dense::Zero(responses.cols(), slopes.size());
+  Dense derivative =
+      Dense::Zero(responses.cols(), static_cast<int>(slopes.size()));
   Column b = Column::Ones(q);
   for (int g = 0; g < form_.n_groups; ++g) {
     for (int k = 0; k + 1 < q; ++k) {
