@@ -14,6 +14,7 @@ designs <- read.table(header = TRUE, text = "
   random skewed     2        5         0.8        0           0
 ")
 cells <- merge(designs, data.frame(n_units = c(500, 2000)))
+cells <- cells[cells$separation > 1 | cells$n_units > 500, ]
 
 store(name = "corrections-overlap", over_cells(cells, function(cell, i) {
   run_cell(cell, i, c("none", "overlap"), 500)

@@ -11,8 +11,6 @@ expect_uncorrectable <- function(code, message) {
   testthat::expect_error(code, message, class = "wgfe_uncorrectable")
 }
 
-probabilities <- wgfe:::probabilities_of
-
 close_groups <- simulate_panel(
   240, 5, sigma = c(0.7, 1, 1.3), separation = 1.5, slopes = c(1, -1), seed = 2
 )
@@ -83,9 +81,9 @@ test_that("the overlap correction spreads units as the mixture does", {
   fit <- debias(fit_toy(close_groups), "overlap")
   mixture <- align_groups(fit_toy(close_groups, estimator = mgfe), fit)
   expect_equal(
-    probabilities(fit), probabilities(mixture), tolerance = 1e-3
+    group_probabilities(fit), group_probabilities(mixture), tolerance = 1e-3
   )
-  expect_equal(fit$groups, max.col(probabilities(fit)))
+  expect_equal(fit$groups, max.col(group_probabilities(fit)))
   for (seed in 1:3) {
     data <- option_panel(90, seed = seed, gaps = seed > 1)
     data$y <- data$x1 - data$x2 + data$job + 2 * sin(data$group * data$time) +
@@ -97,7 +95,7 @@ test_that("the overlap correction spreads units as the mixture does", {
       weights = w, cluster = ~state
     ), "overlap")
     copies <- do.call(rbind, lapply(1:3, function(g) {
-      data$w <- data$w * probabilities(fit)[data$unit, g]
+      data$w <- data$w * group_probabilities(fit)[data$unit, g]
       data[c("group", "unit")] <- list(g, data$unit + 1000 * g)
       data[data$w > 1e-9, ]
     }))
@@ -218,12 +216,15 @@ test_that("a corrected fit works like any other", {
   expect_equal(lmtest::coeftest(fit)[, 2], sqrt(diag(vcov(fit))))
   expect_s3_class(plot(fit), "ggplot")
   expect_length(fit$effective_clusters, 4)
-  expect_same_fit(wgfe:::uncorrected_fit(fit), plain)
+  expect_equal(
+    homosk_test(fit, "asymptotic")$statistic,
+    homosk_test(plain, "asymptotic")$statistic
+  )
   expect_same_fit(unserialize(serialize(fit, NULL)), fit)
 
   turned <- align_groups(fit, 4 - unit_groups(fit))
   expect_equal(
-    probabilities(turned), probabilities(fit)[, 3:1],
+    group_probabilities(turned), group_probabilities(fit)[, 3:1],
     ignore_attr = TRUE
   )
   expect_equal(
