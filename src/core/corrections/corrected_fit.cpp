@@ -22,18 +22,15 @@ double standard_step(const Panel& panel) {
   return 1 / std::sqrt(panel.n_rows());
 }
 
-// The job of a later round: a short search that starts from `labels`.
-Job continued(const Job& job, const Labels& labels) {
-  Job result = job;
-  result.control.short_search = true;
-  result.control.warm = {labels};
-  return result;
-}
-
+// A later round: a short search from the last groups. A mixture only climbs
+// from them, so that it stays at one maximum.
 Grouping regroup(const Job& job, const Corrections& corrections,
                  const Grouping& last, const Vector& rho,
                  const Runtime& runtime) {
-  const Job next = continued(job, last.groups.labels);
+  Job next = job;
+  next.control.short_search = true;
+  next.control.warm = {last.groups.labels};
+  next.control.starts = 0;
   return last.mixture
              ? regroup_by_mixture(next, corrections, rho, runtime)
              : regroup_by_search(next, corrections.dynamics, rho, runtime);
@@ -143,6 +140,7 @@ Procedure correction_procedure(Corrections corrections) {
   return [corrections = std::move(corrections)](const Job& job,
                                                 const Runtime& runtime) {
     Job searched = job;
+    searched.control.starts = std::max(job.control.starts, 1);
     // The mixture runs its own searches.
     if (corrections.dynamics.n_lags() > 0) {
       searched.control.warm = {classify(job, runtime).labels};

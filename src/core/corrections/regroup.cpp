@@ -104,10 +104,8 @@ Grouping regroup_by_mixture(const Job& job, const Corrections& corrections,
   model.criterion = &find_criterion("wgfe");
   model.basis = nullptr;
   model.min_size = corrections.min_size;
-  Control control = job.control;
-  if (control.short_search) control.starts = std::max(control.starts, 1);
   const auto mixture = std::make_shared<MixtureFit>(
-      *panel, model, corrections.mixture.value(), control, Labels(),
+      *panel, model, corrections.mixture.value(), job.control, Labels(),
       corrections.total_weight, runtime);
   const MixtureEstimate& estimate = mixture->estimate();
   if (std::count(estimate.floored.begin(), estimate.floored.end(), true) > 0) {
