@@ -80,7 +80,8 @@ nickell_finding <- function(fit, sample) {
     return(NULL)
   }
   lags <- outcome_lags(fit$panel)
-  estimated <- rowSums(slopes_by_group(fit) != 0) > 0 & !fit$spec$endogenous
+  estimated <- rowSums(slopes_by_group(fit) != 0) > 0
+  estimated[fit$spec$endogenous] <- FALSE
   found <- which(lags$lag > 0 & estimated)
   if (length(found) == 0) {
     if (length(other_dynamic_terms(fit$panel, lags)) == 0) {
