@@ -164,8 +164,8 @@ assignment_scores.mgfe <- function(fit, rows) {
   mixture <- fit$mixture
   if (is.null(mixture$logit) && !is.null(mixture$priors)) {
     own <- which(!is.na(rows$known))
-    joint[own, ] <- joint[own, ] +
-      log(t(t(mixture$priors[rows$known[own], , drop = FALSE]) / mixture$shares))
+    priors <- mixture$priors[rows$known[own], , drop = FALSE]
+    joint[own, ] <- joint[own, ] + log(t(t(priors) / mixture$shares))
   }
   -2 * joint
 }

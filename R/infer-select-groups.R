@@ -1,26 +1,26 @@
 #' Choose the number of groups
 #'
-#' Fits the model for each number of groups \eqn{G}, and chooses one. The default
-#' test suits well separated groups. If they overlap, or the errors are
+#' Fits the model for each number of groups \eqn{G}, and chooses one. The
+#' default test suits well separated groups. If they overlap, or the errors are
 #' persistent or heavy-tailed, use `method = "mixture"`.
 #'
 #' @details
 #' More groups always fit better, if only by splitting noise. `"test"`, which is
 #' this package's own, asks whether the drop in the log criterion from one
-#' \eqn{G} to the next is more than that. It simulates from the smaller fit, with
-#' normal errors that have each group's residual covariance over time, and
+#' \eqn{G} to the next is more than that. It simulates from the smaller fit,
+#' with normal errors that have each group's residual covariance over time, and
 #' searches again with both numbers of groups. \eqn{z} is the observed drop less
 #' the mean simulated drop, in simulated standard deviations. The choice is the
-#' largest \eqn{G} whose \eqn{z} exceeds the normal quantile for `alpha`, or else
-#' the smallest. The simulations allow for `cluster`. With unequal weights the
-#' test is run on unweighted fits.
+#' largest \eqn{G} whose \eqn{z} exceeds the normal quantile for `alpha`, or
+#' else the smallest. The simulations allow for `cluster`. With unequal weights
+#' the test is run on unweighted fits.
 #'
-#' `"bic"` is the paper's rule. It minimises
-#' \eqn{Q(G) + \hat s^2 (GT + N + p) \log(n) / n}{Q(G) + s^2 (GT + N + p) log(n) / n},
-#' where \eqn{Q} is the error variance that the criterion implies, and
-#' \eqn{\hat s^2}{s^2} is that of the largest model, corrected for its degrees of
-#' freedom. It chooses too many groups when units far outnumber periods. With
-#' instruments, both rules judge the reduced form.
+#' `"bic"` is the paper's rule. It minimises \eqn{Q(G) + \hat s^2 (GT + N + p)
+#' \log(n) / n}{Q(G) + s^2 (GT + N + p) log(n) / n}, where \eqn{Q} is the error
+#' variance that the criterion implies, and \eqn{\hat s^2}{s^2} is that of the
+#' largest model, corrected for its degrees of freedom. It chooses too many
+#' groups when units far outnumber periods. With instruments, both rules judge
+#' the reduced form.
 #'
 #' `"mixture"` fits [mgfe()], whatever the `estimator`, and takes the lowest
 #' [BIC][logLik.mgfe]. Numbers of groups at which BIC has clearly turned upward
@@ -37,8 +37,9 @@
 #' @param alpha The nominal level of each step of the test. Its true level is
 #'   far lower.
 #' @param x The result.
-#' @param formula,data,index,subset,na.action,unit_effects,group_slopes,seed,threads,control,weights,cluster,paths,time_step
-#'   As in [wgfe()].
+#' @param formula,data,index,subset,na.action,seed,threads,control As in
+#'   [wgfe()].
+#' @param unit_effects,group_slopes,weights,cluster,paths,time_step Likewise.
 #' @param ... Unused.
 #'
 #' @return A list of the chosen `n_groups`, the `best` fit, all the `fits`, and
@@ -46,8 +47,8 @@
 #'   the `drop` from the row above, its simulated `null_mean` and `null_sd`, and
 #'   `z`. `"mixture"` adds the `log_likelihood`, `correlation`, `df`,
 #'   `mixture_bic` and whether the `search` was full or brief. It has a
-#'   [plot][plot.group_selection] method. A choice at the edge of the range gives
-#'   a warning.
+#'   [plot][plot.group_selection] method. A choice at the edge of the range
+#'   gives a warning.
 #' @examples
 #' panel <- simulate_panel(90, 7, n_groups = 3, seed = 1)
 #' select_groups(y ~ x, panel, c("unit", "time"), n_groups = 1:5, seed = 1)
@@ -103,7 +104,8 @@ select_groups <- function(formula, data, index = NULL, n_groups = 1:10,
   panel <- snapshot_panel(panel, match.call(), parent.frame(), threads)
   mixtures <- fit_mixtures(panel, mixtures, control, seed, threads)
   fits <- fit_in_turn(panel, specs, control, seed, threads) %||% mixtures
-  fits <- lapply(fits, with_own_call, snapshot_call(match.call(), parent.frame()))
+  call <- snapshot_call(match.call(), parent.frame())
+  fits <- lapply(fits, with_own_call, call)
   table <- data.frame(
     n_groups = vapply(fits, `[[`, 1L, "n_groups"),
     objective = vapply(fits, `[[`, 1, "objective"), bic = bic(fits)

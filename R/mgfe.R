@@ -33,10 +33,10 @@
 #'
 #' @section The estimate:
 #' The likelihood is highest where a group shrinks onto one or two odd units. So
-#' the estimate is the maximum, with small penalties on the scales and the logit,
-#' at which every group has at least five units. Small panels need only half of
-#' an even share, and at least two. With weights these are effective units,
-#' \eqn{(\sum w)^2 / \sum w^2}{sum(w)^2 / sum(w^2)}. `min_size` in
+#' the estimate is the maximum, with small penalties on the scales and the
+#' logit, at which every group has at least five units. Small panels need only
+#' half of an even share, and at least two. With weights these are effective
+#' units, \eqn{(\sum w)^2 / \sum w^2}{sum(w)^2 / sum(w^2)}. `min_size` in
 #' [search_control()] sets another number. A group that would fall short keeps
 #' its nearest units, and `summary()` says so: try fewer groups.
 #'
@@ -49,32 +49,35 @@
 #' [bootstrap_fit()].
 #'
 #' @section Limits:
-#' At most 200 periods (30 with a free correlation), and 3,000 slopes and effects
-#' in all. Weights must be constant within a unit. Restricted `paths` and
-#' instruments are not supported.
+#' At most 200 periods (30 with a free correlation), and 3,000 slopes and
+#' effects in all. Weights must be constant within a unit. Restricted `paths`
+#' and instruments are not supported.
 #'
-#' @param formula,data,index,n_groups,groups,subset,na.action,unit_effects,group_slopes,seed,threads,control,weights,cluster,paths,time_step,bootstrap
-#'   As in [wgfe()].
-#' @param correlation The errors' correlation over time. `"ar1"` is a random unit
-#'   effect plus a first-order autoregression, and `"free"` is unrestricted.
-#'   `"auto"` chooses by BIC, and tries `"free"` only with at least
-#'   \eqn{5T^2}{5 T^2} units, of which \eqn{5T}{5 T} are seen in any two periods.
-#' @param df The degrees of freedom of the t. `NULL` estimates them, from 2.5 (more
-#'   with few units) to 1,000. `Inf` gives normal errors.
+#' @param formula,data,index,n_groups,groups,subset,na.action As in [wgfe()].
+#' @param unit_effects,group_slopes,weights,cluster,paths,time_step Likewise.
+#' @param seed,threads,control,bootstrap Likewise.
+#' @param correlation The errors' correlation over time. `"ar1"` is a random
+#'   unit effect plus a first-order autoregression, and `"free"` is
+#'   unrestricted. `"auto"` chooses by BIC, and tries `"free"` only with at
+#'   least \eqn{5T^2}{5 T^2} units, of which \eqn{5T}{5 T} are seen in any two
+#'   periods.
+#' @param df The degrees of freedom of the t. `NULL` estimates them, from 2.5
+#'   (more with few units) to 1,000. `Inf` gives normal errors.
 #' @param predetermined A one-sided formula of the terms that may respond to the
 #'   unit's earlier outcomes, or `TRUE` for all. They enter the logit only by
 #'   their first value. Set `correlation = "independent"` unless you know that
 #'   they ignore the persistent part of the errors.
 #' @param ... Unused.
 #'
-#' @return An object of class `c("mgfe", "grouped_fit")`, with [the usual
-#'   methods][grouped_fit], [group_probabilities()] and
+#' @return An object of class `c("mgfe", "grouped_fit")`, with
+#'   [the usual methods][grouped_fit], [group_probabilities()] and
 #'   [logLik()][logLik.mgfe]. Residuals, fitted values and `sigma()` put each
-#'   unit in its likeliest group. The fields are those of [wgfe()], with minus the
-#'   penalised log-likelihood as the `objective`. The list `mixture` adds the
-#'   `correlation` used, its `correlation_parameters` and its matrix (`shape`),
-#'   each group's `scale`, the groups' expected `shares`, `df`, `df_at_bound`, and
-#'   `n_held`, the number of units that `min_size` holds in a less likely group.
+#'   unit in its likeliest group. The fields are those of [wgfe()], with minus
+#'   the penalised log-likelihood as the `objective`. The list `mixture` adds
+#'   the `correlation` used, its `correlation_parameters` and its matrix
+#'   (`shape`), each group's `scale`, the groups' expected `shares`, `df`,
+#'   `df_at_bound`, and `n_held`, the number of units that `min_size` holds in a
+#'   less likely group.
 #' @examples
 #' # The true slope is 1, the groups overlap and the errors persist.
 #' panel <- simulate_panel(500,

@@ -33,8 +33,8 @@ mixture_spec <- function(panel, correlation = "auto", df = NULL,
   )
 }
 
-# Most of the higher maxima on small panels give a group to two or three outlying
-# units. The core asks for as many effective units.
+# Most of the higher maxima on small panels give a group to two or three
+# outlying units. The core asks for as many effective units.
 #' @export
 default_min_size.mgfe_spec <- function(spec, panel) {
   half_share <- length(panel$layout$units) %/% (2 * spec$n_groups)
