@@ -201,7 +201,7 @@ MeanInformation::MeanInformation(const TiledPanel& data,
   sums_.resize(size * (size + 1) / 2 * index.model.n_groups);
 }
 
-int MeanInformation::parameter(int column, int group) const {
+inline int MeanInformation::parameter(int column, int group) const {
   const int n = data_.n_cells(tile_);
   return column < n ? index_.effect(data_.periods(tile_)[column], group)
                     : index_.slope(column - n, group);

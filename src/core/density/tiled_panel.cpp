@@ -128,6 +128,11 @@ void TiledPanel::list_cells() {
       }
       std::sort(seen.begin(), seen.end());
       seen.erase(std::unique(seen.begin(), seen.end()), seen.end());
+      // Tiles that share their periods share work too, so few are left out.
+      if (10 * static_cast<int>(seen.size()) > 9 * n_periods()) {
+        seen.resize(n_periods());
+        std::iota(seen.begin(), seen.end(), 0);
+      }
       periods_.insert(periods_.end(), seen.begin(), seen.end());
     }
     first_cell_.push_back(first_cell_.back() + static_cast<long>(seen.size()));
