@@ -3,7 +3,7 @@
 # One start of the search is enough for k-means in two dimensions.
 source("inst/studies/common.R")
 n_samples <- 1000
-n_further <- 200
+n_further <- 100
 n_units <- 1000
 # So few draws give a noisy standard error, which a t quantile allows for.
 n_draws <- 20
