@@ -25,7 +25,7 @@ wgfe::TwoStep read_method(const List& job, const wgfe::Job& in) {
   return method;
 }
 
-const wgfe::Moments& moments_of(const wgfe::TwoStep& method) {
+const wgfe::MomentPanel& moments_of(const wgfe::TwoStep& method) {
   if (!method.moments) Rcpp::stop("The job has no moments.");
   return *method.moments;
 }

@@ -87,7 +87,7 @@ TEST_CASE("both steps give one result on any number of threads") {
   job.labels.clear();
   job.control.short_search = true;
   const Procedure procedure =
-      two_step_procedure({Moments{job.panel.pick({0})}, {Family::kLogit}});
+      two_step_procedure({MomentPanel{job.panel.pick({0})}, {Family::kLogit}});
   const Estimates alone = procedure(job, Runtime());
   const Estimates shared = procedure(job, threaded(3));
   CHECK(alone.labels == shared.labels);
@@ -98,7 +98,7 @@ TEST_CASE("so does the bootstrap of the jackknife") {
   const Resampling plan{draw_job(Family::kPoisson, kConstantPaths, {60, 6}),
                         false, 0, 4};
   const Procedure procedure = two_step_procedure(
-      {Moments{plan.panel.pick({0, 2})}, {Family::kPoisson}, {2, 2}});
+      {MomentPanel{plan.panel.pick({0, 2})}, {Family::kPoisson}, {2, 2}});
   const auto alone = bootstrap(plan, procedure, Runtime());
   const auto shared = bootstrap(plan, procedure, threaded(3));
   for (std::size_t b = 0; b < alone.size(); ++b) {

@@ -67,7 +67,7 @@ Variation measure(const Panel& panel, int k, const Vector& shares) {
 
 // K-means is GFE with no regressors, on a panel whose "periods" are the
 // coordinates: a moment's mean, or its value in one period.
-Job k_means_job(const Moments& moments, const Job& job) {
+Job k_means_job(const MomentPanel& moments, const Job& job) {
   const Panel& panel = moments.panel;
   const MomentScales scales = scale_moments(moments, job);
   const Vector shares = unit_shares(job.panel);
@@ -115,7 +115,7 @@ Classification k_means(const Job& job, const Runtime& runtime) {
 
 }  // namespace
 
-MomentScales scale_moments(const Moments& moments, const Job& job) {
+MomentScales scale_moments(const MomentPanel& moments, const Job& job) {
   const Vector shares = unit_shares(job.panel);
   const double n = moments.panel.n_units();
   MomentScales scales;
@@ -140,12 +140,12 @@ MomentScales scale_moments(const Moments& moments, const Job& job) {
   return scales;
 }
 
-Classification by_moments(const Moments& moments, const Job& job,
+Classification by_moments(const MomentPanel& moments, const Job& job,
                           const Runtime& runtime) {
   return k_means(k_means_job(moments, job), runtime);
 }
 
-int count_groups(Moments moments, const Job& job, double gamma, int most,
+int count_groups(MomentPanel moments, const Job& job, double gamma, int most,
                  const Runtime& runtime) {
   moments.paths = false;
   const Vector noise = scale_moments(moments, job).noise;

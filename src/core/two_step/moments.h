@@ -7,7 +7,7 @@
 
 namespace wgfe {
 
-struct Moments {
+struct MomentPanel {
   Panel panel;          // a variable for each moment, on the units of a job
   bool paths = false;   // group on whole paths, not on means
   bool lagged = false;  // the noise is serially correlated
@@ -20,16 +20,16 @@ struct MomentScales {
   Vector noise;   // the sampling variance of a standardised, weighted mean
 };
 
-MomentScales scale_moments(const Moments& moments, const Job& job);
+MomentScales scale_moments(const MomentPanel& moments, const Job& job);
 
 // The job's own groups if it has any, and otherwise those of k-means. The
 // objective is the units' mean squared distance from their group's centre.
-Classification by_moments(const Moments& moments, const Job& job,
+Classification by_moments(const MomentPanel& moments, const Job& job,
                           const Runtime& runtime);
 
 // The fewest groups that bring that objective, for the means, below `gamma`
 // times their noise; 0 if `most` are too few.
-int count_groups(Moments moments, const Job& job, double gamma, int most,
+int count_groups(MomentPanel moments, const Job& job, double gamma, int most,
                  const Runtime& runtime);
 
 }  // namespace wgfe

@@ -101,7 +101,7 @@ Estimates second_step(const TwoStep& method, const Job& job,
 
 Classification TwoStep::classify(const Job& job, const Runtime& runtime) const {
   if (!moments) return {job.labels};
-  Moments sample = *moments;
+  MomentPanel sample = *moments;
   if (!job.units.empty()) sample.panel = sample.panel.select(job.units);
   return by_moments(sample, job, runtime);
 }

@@ -8,7 +8,7 @@
 namespace wgfe {
 
 struct TwoStep {
-  std::optional<Moments> moments;  // none if the groups are given
+  std::optional<MomentPanel> moments;  // none if the groups are given
   GlmOptions glm;
   // For the jackknife, the number of groups in each half; otherwise empty.
   std::vector<int> half_groups = {};
