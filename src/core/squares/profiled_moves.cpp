@@ -13,9 +13,11 @@ constexpr double kEmptyLevel = 1e-9;
 constexpr double kLeastGain = 1e-9;
 constexpr int kMaxSweeps = 10;
 // Where no unit holds this share of a level, prices at fixed levels are as
-// good. Such a block is still grouped afresh, with a chance in proportion to
-// its share.
+// good. Such blocks still have local minima of their own, so about this many of
+// their units are grouped afresh in each call. Taking all of 20,000 units
+// doubles the time of a fit, and taking none misses the best grouping of 1,200.
 constexpr double kLeastLeverage = 0.02;
+constexpr double kUnitsRegrouped = 1500;
 
 int find_root(std::vector<int>& parent, int node) {
   while (parent[node] != node) node = parent[node] = parent[parent[node]];
@@ -206,8 +208,10 @@ double ProfiledMoves::improve(Labels& labels, double* levels,
   std::fill(level_sum_.begin(), level_sum_.end(), 0.0);
   level_weight_ = level_sum_;
   for (Block& block : blocks_) {
-    const double chance = block.leverage / kLeastLeverage;
-    if (chance < 1 && (blocks_.size() == 1 || !random.chance(chance))) continue;
+    const bool wanted = block.leverage > kLeastLeverage ||
+                        (blocks_.size() > 1 &&
+                         random.chance(kUnitsRegrouped / panel_.n_units()));
+    if (!wanted) continue;
     runtime.checkpoint();
     if (kept_.empty()) {
       kept_ = labels;
