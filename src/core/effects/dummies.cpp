@@ -5,6 +5,8 @@ namespace wgfe {
 
 namespace {
 
+// Absorbing 19 dummies leaves the time of a fit as it is, 30 halve it, and 200
+// cut it to that of a fit with known groups.
 constexpr int kLeastDummies = 16;
 
 // Makes `column` the factor's next level, if it is a dummy for rows that are

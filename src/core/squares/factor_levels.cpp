@@ -15,11 +15,11 @@ constexpr double kTolerance = 2e-12;
 constexpr double kRoundTolerance = 1e-4;
 constexpr int kMaxRounds = 40;
 constexpr int kMaxSteps = 400;  // in all rounds
-// Moves that the levels follow seldom gain a larger share of the criterion than
+// Profiled moves seldom gain a larger share of the criterion than
 // this many times the mean leverage of a unit.
 constexpr double kGainPerLeverage = 1.5;
-// The steps to come add up to a few of the last, or to many on a small panel,
-// where each level has few rows.
+// How many times the next step's gain all later steps may add up to. Conjugate
+// gradients converge more slowly on a small panel, whose levels have few rows.
 double steps_to_come(const Panel& panel) {
   return panel.n_rows() < 500 ? 100 : 6;
 }

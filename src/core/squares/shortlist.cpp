@@ -9,8 +9,21 @@
 namespace wgfe {
 
 namespace {
+
 // A unit's own distance is scaled up by this, to allow for rounding.
 constexpr float kRoundUp = 1.002F;
+
+// Covers the indices from `first` to n - 1 by calls of body(first, count), with
+// counts of up to kMost that are known at compile time. The sums of a batch are
+// independent, so the processor works on them all at once.
+template <int kMost, class Body>
+WGFE_INLINE void in_batches(std::size_t n, Body body, std::size_t first = 0) {
+  for (; first + kMost <= n; first += kMost) {
+    body(first, std::integral_constant<int, kMost>());
+  }
+  if constexpr (kMost > 1) in_batches<kMost - 1>(n, body, first);
+}
+
 }  // namespace
 
 Shortlist::Shortlist(const Panel& panel, const Model& model)
@@ -46,54 +59,55 @@ void Shortlist::tabulate(int g, const GroupTables& tables) {
 
 template <class Real>
 WGFE_INLINE void Shortlist::combine(std::ptrdiff_t unit) {
-  const auto q = static_cast<int>(coefs_.size());
+  const auto q = static_cast<std::ptrdiff_t>(coefs_.size());
   const float* values = &packed_.values[tile_index(unit, n_periods_ * q)];
-  const float* coefs = coefs_.data();
-  float* net = net_.data();
-  for (int t = n_periods_; t > 0; --t, net += kTileUnits) {
-    Real sum{};
-#pragma GCC unroll 4
-    for (int k = 0; k < q; ++k, values += kTileUnits) {
-      Real z;
-      load(z, values);
-      sum += z * coefs[k];
+  in_batches<5>(n_periods_, [&](std::ptrdiff_t first, auto count) {
+    Real sums[count] = {};
+    for (std::ptrdiff_t k = 0; k < q; ++k) {
+#pragma GCC unroll 5
+      for (int j = 0; j < decltype(count)::value; ++j) {
+        Real z;
+        load(z, values + ((first + j) * q + k) * kTileUnits);
+        sums[j] += z * coefs_[k];
+      }
     }
-    store(net, sum);
-  }
+#pragma GCC unroll 5
+    for (int j = 0; j < decltype(count)::value; ++j) {
+      store(&net_[(first + j) * kTileUnits], sums[j]);
+    }
+  });
 }
 
 // The distances of a unit of weight 1 that joins, times its weight.
-template <class Real>
+template <class Real, bool kEven>
 WGFE_INLINE void Shortlist::measure(std::ptrdiff_t unit) {
   const std::ptrdiff_t n_periods = n_periods_;
-  const float* net = net_.data();
-  const bool even = packed_.weights.empty();
-  const float* weights = even ? &packed_.heaviest[unit]
-                              : &packed_.weights[tile_index(unit, n_periods)];
-  for (std::size_t g = 0; g < groups_.size(); ++g) {
-    const float* centre = &centre_[g * n_periods];
-    const float* factor = &factor_[g * n_periods];
-    Real sum{};
-    Real value;
+  const float* weights = kEven ? &packed_.heaviest[unit]
+                               : &packed_.weights[tile_index(unit, n_periods)];
+  in_batches<4>(groups_.size(), [&](std::ptrdiff_t first, auto count) {
+    const float* centre = &centre_[first * n_periods];
+    const float* factor = &factor_[first * n_periods];
+    Real sums[count] = {};
     Real weight;
-    if (even) {
+    load(weight, weights);
+    for (std::ptrdiff_t t = 0; t < n_periods; ++t) {
+      Real net;
+      load(net, &net_[t * kTileUnits]);
+      if constexpr (!kEven) load(weight, weights + t * kTileUnits);
 #pragma GCC unroll 4
-      for (std::ptrdiff_t t = 0; t < n_periods; ++t) {
-        load(value, net + t * kTileUnits);
-        sum += (value - centre[t]) * (value - centre[t]);
-      }
-      load(weight, weights);
-      sum *= weight * factor[0];
-    } else {
-#pragma GCC unroll 2
-      for (std::ptrdiff_t t = 0; t < n_periods; ++t) {
-        load(value, net + t * kTileUnits);
-        load(weight, weights + t * kTileUnits);
-        sum += (value - centre[t]) * (value - centre[t]) * (weight * factor[t]);
+      for (int j = 0; j < decltype(count)::value; ++j) {
+        Real term = net - centre[j * n_periods + t];
+        term *= term;
+        if constexpr (!kEven) term *= weight * factor[j * n_periods + t];
+        sums[j] += term;
       }
     }
-    store(&distances_[g * kTileUnits], sum);
-  }
+#pragma GCC unroll 4
+    for (int j = 0; j < decltype(count)::value; ++j) {
+      if constexpr (kEven) sums[j] *= weight * factor[j * n_periods];
+      store(&distances_[(first + j) * kTileUnits], sums[j]);
+    }
+  });
 }
 
 // Makes `excess` negative for each unit that may gain, by the bounds of "The
@@ -165,7 +179,11 @@ const Units& Shortlist::find(const Labels& labels, const Vector& b,
     for (int first = 0; first < panel_.n_units(); first += kLanes) {
       float excess[kLanes];
       combine<Real>(first);
-      measure<Real>(first);
+      if (packed_.weights.empty()) {
+        measure<Real, true>(first);
+      } else {
+        measure<Real, false>(first);
+      }
       screen<Real>(first, excess);
       // Listing the lanes without a branch spares many mispredictions.
       int lanes[kLanes];

@@ -34,7 +34,7 @@ class Shortlist {
   // These three work on a vector's worth of a tile's units, from `unit` on.
   template <class Real>
   void combine(std::ptrdiff_t unit);
-  template <class Real>
+  template <class Real, bool kEven>
   void measure(std::ptrdiff_t unit);
   template <class Real>
   void screen(std::ptrdiff_t unit, float* excess) const;

@@ -1,4 +1,4 @@
-// GFE and WGFE: the criteria that depend on each group's mass and SSR alone.
+// The local search of GFE and WGFE: see README.md.
 #include "base/floating_point.h"
 #include <limits>
 #include <optional>

@@ -50,6 +50,7 @@ void Statistics::choose_origins(const Labels& labels) {
   }
 }
 
+// It works on a vector of variables at a time. The padding is never read back.
 void Statistics::add(int unit, int group, int sign, Sums& sums) const {
   const int first = panel_.first_row(unit);
   const int length = panel_.length(unit);
