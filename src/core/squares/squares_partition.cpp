@@ -213,8 +213,7 @@ class SquaresPartition final : public Partition {
       return scan(0, panel_.n_units(), least, distances_.data(), found);
     for (const int unit : shortlist_->find(labels_, coefs_, prices_)) {
       work_ += panel_.n_periods() * (1 + model_.n_groups / 8.0);
-      prices_.measure(unit, labels_[unit], distances_.data());
-      found(unit);
+      scan(unit, unit + 1, least, distances_.data(), found);
     }
   }
 
