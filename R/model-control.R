@@ -8,7 +8,7 @@
 #' which is this package's own, therefore repeats itself from independent starts
 #' until eight have reached the same best value. It settles for three or four if
 #' the groups are far apart or the units number thousands, and asks for more if
-#' many starts end higher.
+#' many starts end higher or the groups are tiny.
 #'
 #' It also stops after a fixed amount of computation, which takes a second or
 #' two. Since it counts operations and not time, a seed gives the same result on

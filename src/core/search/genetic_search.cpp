@@ -50,19 +50,27 @@ void GeneticSearch::carry_over(const std::vector<Solution>& solutions) {
   }
 }
 
-// The centres are drawn in turn as in k-means++ and uniformly, and for slopes
-// of zero as the best of several.
+// The centres are drawn in turn as in k-means++ and uniformly. A small panel
+// has narrow basins at unusual slopes, which a population of mixed slopes soon
+// abandons, so half of its populations share one draw of the slopes.
 void GeneticSearch::populate(const SlopeSource& slopes) {
   const bool small = panel_.n_units() <= tuning::kSmallPanel;
+  const bool shared =
+      small && budget_.population >= tuning::kPopulation && random_.chance(0.5);
+  const Vector common = shared ? slopes.draw(random_) : Vector();
   const int size = only_tracks_ ? 1 : budget_.population;
   for (auto tries = static_cast<int>(population_.size()); tries < size;
        ++tries) {
     if (tries > 0 && !within(tuning::kWorkToPopulate)) return;
     const bool zero = tries % tuning::kZeroSlopesOneIn == 0;
     const bool greedy = zero && (tries == 0 || !small);
-    seed_groups(panel_, model_, slopes.draw(random_, zero),
+    seed_groups(panel_, model_, shared ? common : slopes.draw(random_, zero),
                 greedy ? tuning::kGreedyCandidates : 1 - tries % 2, *assigner_,
                 random_, child_.labels);
+    if (small && !greedy && model_.criterion->uses_variances() &&
+        (zero || random_.chance(tuning::kTightSeedChance))) {
+      mutator_.add_tight_group(child_.labels);
+    }
     descend_child();
   }
 }

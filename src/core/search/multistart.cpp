@@ -31,8 +31,12 @@ bool has_thin_levels(const Panel& panel) {
   return false;
 }
 
-int hits_to_stop(const Panel& panel) {
+int hits_to_stop(const Panel& panel, const Model& model) {
   if (has_thin_levels(panel)) return tuning::kMostStartsIfThin;
+  if (model.n_groups >= tuning::kManyGroups &&
+      panel.n_units() < tuning::kFewUnitsPerGroup * model.n_groups) {
+    return tuning::kHitsIfSmallGroups;
+  }
   return std::clamp(tuning::kUnitsInHits / panel.n_units(), tuning::kFewestHits,
                     tuning::kMostHits);
 }
@@ -40,12 +44,13 @@ int hits_to_stop(const Panel& panel) {
 StoppingRule stopping_rule(const Panel& panel, const Model& model) {
   const double tolerance =
       tuning::kResolutionsPerHit * resolution(panel.n_units());
-  return {hits_to_stop(panel), std::min(tolerance, tuning::kCoarsest),
+  return {hits_to_stop(panel, model), std::min(tolerance, tuning::kCoarsest),
           tuning::kWork + tuning::kSweepsOfWork * sweep_work(panel, model)};
 }
 
-// The opening starts end the search if they all agree. Later ones are twice as
-// long, which on hard problems doubles the hits in a given time.
+// The opening starts, which end the search if they all agree, are short. Late
+// ones are twice as long, which on hard problems doubles the hits in a given
+// time.
 Budget budget_of(int start, const Model& model, const Control& control,
                  const StoppingRule& rule) {
   const int groups = std::min(model.n_groups, 40);
@@ -53,10 +58,11 @@ Budget budget_of(int start, const Model& model, const Control& control,
   if (control.short_search) {
     return {tuning::kShortPopulation, 10 + 3 * groups, work};
   }
-  if (start >= tuning::kMostHits) {
+  if (start >= tuning::kLongStartsFrom) {
     return {2 * tuning::kPopulation, 20 + 16 * groups, work};
   }
-  const int per_group = control.starts == 0 ? std::min(groups, 8) : 8;
+  const bool opening = control.starts == 0 && start < tuning::kMostHits;
+  const int per_group = opening ? std::min(groups, 8) : 8;
   return {tuning::kPopulation, 10 + per_group * groups, work};
 }
 
@@ -122,8 +128,8 @@ class StartResults {
   int hits() const {
     return count_hits(values, elite[0].value, rule_.tolerance);
   }
-  // Starts that miss the exact best value show a hard problem, where a wrong
-  // basin is likelier to draw the hits. So every two misses call for one more.
+  // Starts that miss the exact best value show a hard problem, where more of
+  // them may agree on a wrong one. So every two misses call for one more hit.
   bool conclusive() const {
     if (separated_) return hits() >= tuning::kHitsToAgree;
     const int misses = rule_.tolerance > 0 ? 0 : counted() - hits();
@@ -199,6 +205,7 @@ Solution run_starts(const Panel& panel, const Model& model,
   if (tuned && !control.short_search && !exact && results.elite.size() > 1) {
     Budget budget = budget_of(tuning::kMostStarts, model, control, rule);
     budget.population = tuning::kPopulation;
+    budget.work = tuning::kWorkToRecombine * rule.work;
     if (results.conclusive() || !adaptive) {
       budget.patience = model.n_groups;
     } else {

@@ -47,8 +47,13 @@ void Mutator::vary(Solution& child, const Solution* mate) {
     if (crossed) cross(child, *mate);
     assigner_.set(child.parameters);
     if (crossed) assigner_.complete(child.labels);
-    if (!crossed || random_.chance(tuning::kMutateCrossedChance))
-      recentre(child);
+    if (!crossed || random_.chance(tuning::kMutateCrossedChance)) {
+      if (random_.chance(tuning::kRecentreChance)) {
+        recentre(child);
+      } else {
+        relocate(child.labels);
+      }
+    }
   }
   assigner_.repair(child.labels);
 }
@@ -107,6 +112,17 @@ void Mutator::recentre(Solution& child) {
   assigner_.complete(labels);
 }
 
+void Mutator::add_tight_group(Labels& labels) {
+  const int unit = random_.below(panel_.n_units());
+  const int group = labels[unit];
+  std::fill(path_.begin(), path_.end(), 0.0);
+  assigner_.unit_path(unit, group, path_.data());
+  assigner_.set_group(group, path_.data(), 0.01 * random_.uniform() + 1e-4);
+  std::fill(labels.begin(), labels.end(), kUnassigned);
+  assigner_.complete(labels);
+  assigner_.repair(labels);
+}
+
 // Disturbs the slopes and the effects, and reassigns every unit. Units near a
 // boundary cross it together, which single moves cannot do.
 void Mutator::perturb_parameters(Solution& child) {
@@ -147,6 +163,20 @@ void Mutator::perturb_parameters(Solution& child) {
   }
   std::fill(child.labels.begin(), child.labels.end(), kUnassigned);
   assigner_.complete(child.labels);
+}
+
+// The paper's jump: a few units go to random groups. Some swap places instead,
+// which gets past the least group size.
+void Mutator::relocate(Labels& labels) {
+  const int n_units = panel_.n_units();
+  for (int count = 1 + random_.below(2 + n_units / 10); count > 0; --count) {
+    int& label = labels[random_.below(n_units)];
+    if (random_.chance(0.5)) {
+      label = random_.below(model_.n_groups);
+    } else {
+      std::swap(label, labels[random_.below(n_units)]);
+    }
+  }
 }
 
 }  // namespace wgfe

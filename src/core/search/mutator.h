@@ -20,11 +20,15 @@ class Mutator {
   // Turns `child`, a copy of one parent, into a new valid grouping. `mate` may
   // be null.
   void vary(Solution& child, const Solution* mate);
+  // Restarts a group, with a small variance, on a random unit. The assigner
+  // must hold the parameters that gave `labels`.
+  void add_tight_group(Labels& labels);
 
  private:
   void cross(Solution& child, const Solution& mate);
   void recentre(Solution& child);
   void perturb_parameters(Solution& child);
+  void relocate(Labels& labels);
 
   const Panel& panel_;
   Model model_;

@@ -29,7 +29,8 @@ Matrix window_of(const Matrix& effects, int first) {
   return part;
 }
 
-// Lloyd's algorithm in the window, which gives up if `cutoff` is out of reach.
+// Lloyd's algorithm in the window. It ends on a negligible fall, or when two
+// more falls like the last would not reach `cutoff`.
 double descend(TrackingWindow& window, const TrackingWindow::Past& past,
                double cutoff, Matrix& effects) {
   double loss = window.lloyd_step(past, kWidth, effects);
@@ -131,7 +132,7 @@ std::vector<Paths> extend(std::vector<Paths> beam, int first,
     offer(best.parent, best.effects);
     followers.push_back(std::move(best));
   }
-  // Beyond ten groups, trying every pair would cost more than the rest.
+  // Two mutations for each pair of groups, but at most ten for each group.
   const int n_groups = guides[0].rows();
   for (int k = 0; k < n_groups * std::min(n_groups - 1, 10); ++k) {
     const int one = random.below(static_cast<int>(kept.size()));

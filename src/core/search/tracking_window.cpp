@@ -151,6 +151,7 @@ double TrackingWindow::lloyd_step(const Past& past, int n_scored,
     if (weight > 0)
       effects(cell / kWidth, cell % kWidth) = total(2 * cell + 1) / weight;
   }
+  // On the scale of Partition::work(). The totals cost as much as eight blocks.
   work_ += 0.6 * (n_blocks + 8) * n_cells;
   return total(2 * n_cells);
 }

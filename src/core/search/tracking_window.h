@@ -12,7 +12,7 @@ namespace wgfe {
 // matrices of groups by steps.
 class TrackingWindow {
  public:
-  // The steps in a window. Four take half as long again, and gain nothing.
+  // The steps in a window. Four are slower, and gain nothing.
   static constexpr int kWidth = 3;
   static constexpr int kLanes = 8;
   using Floats = float __attribute__((vector_size(4 * kLanes)));

@@ -44,14 +44,22 @@ constexpr double kResolutionsPerHit = 4;
 
 // ---- New groupings ----
 // No one of these moves the average hit rate by more than a few points. But
-// without both disturbance and k-means++, a start's chance of a hit falls by
-// half on the hardest public panels.
+// without disturbance, k-means++ and the memory of groupings together, a
+// start's chance of a hit falls by a third or more on the hardest public
+// panels.
 
 // The chances that a child takes groups from a second parent; that it then also
 // has a group restarted; and that a child of one parent is disturbed instead.
 constexpr double kCrossChance = 0.5;
 constexpr double kMutateCrossedChance = 0.4;
 constexpr double kPerturbChance = 0.4;
+// Some restarts give way to moving a few units at random. With ten groups that
+// have their own slopes, that raises the searches' hits from a half to all.
+constexpr double kRecentreChance = 0.85;
+// On a small panel, one group begins with almost no variance, as units with the
+// same outcomes would have. Where such a group is best, this and shared slopes
+// raise the searches' hits from 92% to all.
+constexpr double kTightSeedChance = 0.3;
 // A restarted group is given a small variance: a fifth more hits for WGFE.
 constexpr double kTightGroupChance = 0.7;
 // The largest disturbances of the slopes and of the effects, in residual
@@ -80,12 +88,19 @@ constexpr double kThinLevel = 3;
 // The members of a start's population, and of a refit's.
 constexpr int kPopulation = 12;
 constexpr int kShortPopulation = 5;
+constexpr int kLongStartsFrom = 12;  // see budget_of()
 // The hits that end the search. Eight starts agree on a wrong basin that draws
 // half of them in 0.4% of searches. A start on thousands of units has ranked
 // many basins on its subsamples, so there the hits hold so many units in all.
 constexpr int kMostHits = 8;
 constexpr int kFewestHits = 4;
 constexpr int kUnitsInHits = 12000;
+// With many groups of a few units each, one wrong basin can draw most starts.
+// More hits there raise the searches that end at the best value from 87% to
+// 99%.
+constexpr int kManyGroups = 6;
+constexpr int kFewUnitsPerGroup = 8;
+constexpr int kHitsIfSmallGroups = 20;
 // The hits from which a fit reports that its starts agree.
 constexpr int kHitsToAgree = 3;
 // The best results of different starts that are bred together at the end.
@@ -100,6 +115,8 @@ constexpr double kSweepsOfWork = 300;
 // The share of it for a start, and of a start's for each of its subsamples.
 constexpr double kWorkPerStart = 1.0 / 12;
 constexpr double kWorkPerSubsample = 0.25;
+// The share of it for breeding the results of different starts.
+constexpr double kWorkToRecombine = 0.25;
 // The shares of a population's work that may go to filling it: with random
 // groupings, or with the results of a subsample.
 constexpr double kWorkToPopulate = 0.3;
@@ -140,8 +157,8 @@ constexpr double kShortSpells = 0.2;
 // criterion that one must gain for another to follow.
 constexpr int kTrackingPasses = 6;
 constexpr double kLeastPassGain = 3e-4;
-// The versions of the paths that are kept. Three end 0.2% higher on average,
-// and twelve no lower.
+// The versions of the paths that are kept. Three end higher, and twelve gain
+// nothing in the same time.
 constexpr std::size_t kBeam = 6;
 
 }  // namespace wgfe::tuning
