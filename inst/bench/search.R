@@ -41,11 +41,17 @@ hard_panels <- function() {
   set.seed(1)
   rows <- full_grid(400, 6)
   heavy <- add_outcome(rows, 5, 1, stats::rt(nrow(rows), 3))
-  c(later_panels(), option_panels(), list(heavy_tails = simulated(heavy, 8)))
+  panels <- c(later_panels(), option_panels())
+  # These have about twenty units.
+  for (name in intersect(c("gasoline", "parity", "claims"), names(panels))) {
+    panels[[name]]$groups <- c(3, 6)
+  }
+  c(panels, list(heavy_tails = simulated(heavy, 8)))
 }
 
 # Two to six groups over 30 to 200 periods, and the pattern of the US Current
-# Population Survey: four periods in, eight out and four in.
+# Population Survey: four periods in, eight out and four in. Their best known
+# values include searches that began at the true groups.
 rotating_panels <- function() {
   set.seed(2)
   designs <- expand.grid(groups = 2:6, periods = c(30, 100, 200))
