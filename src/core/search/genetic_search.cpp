@@ -72,6 +72,17 @@ void GeneticSearch::populate(const SlopeSource& slopes) {
       mutator_.add_tight_group(child_.labels);
     }
     descend_child();
+    if (tracks_ && tries == 0 && !population_.empty()) {
+      // Groups that are mixed up lead the slopes astray, which can hide them.
+      child_ = best();
+      const Vector first = slopes.draw(random_, true);
+      for (int g = 0; g < model_.n_groups; ++g) {
+        std::copy(first.begin(), first.end(),
+                  child_.parameters.residual_coefs.col(g));
+        child_.parameters.sigma[g] = 1;
+      }
+      track_child(best(), true);
+    }
   }
 }
 
@@ -97,17 +108,20 @@ Solution GeneticSearch::refine() {
   return split_and_merge(*partition_, *assigner_);
 }
 
+void GeneticSearch::track_child(const Solution& guide, bool backward) {
+  partition_->start_from_levels(child_.parameters.levels);
+  track_paths(*partition_, guide.parameters.effects, backward, *assigner_,
+              random_, child_);
+  child_.labels = nearest_labels(panel_, child_.parameters, *assigner_);
+  descend_child();
+}
+
 // Passes through time, in turn forward and backward, while they gain.
 void GeneticSearch::track() {
   for (int pass = 0; pass < tuning::kTrackingPasses && !unwanted_; ++pass) {
     child_ = best();
     const double before = child_.value;
-    const Solution& guide = population_[(pass + 1) % population_.size()];
-    partition_->start_from_levels(child_.parameters.levels);
-    track_paths(*partition_, guide.parameters.effects, pass % 2 == 1,
-                *assigner_, random_, child_);
-    child_.labels = nearest_labels(panel_, child_.parameters, *assigner_);
-    descend_child();
+    track_child(population_[(pass + 1) % population_.size()], pass % 2 == 1);
     const bool gained = best().value < before * (1 - tuning::kLeastPassGain);
     if (!gained && pass + 1 >= budget_.passes) return;
   }

@@ -46,6 +46,7 @@ class GeneticSearch {
 
  private:
   bool within(double share_of_work) const;
+  void track_child(const Solution& guide, bool backward);
   void track();
   void breed();
   bool descend_child();

@@ -36,6 +36,28 @@ Solution search_subsample(const Panel& panel, const Model& model, int size,
   return best;
 }
 
+// A unit that its group cannot spare may still gain by changing places with
+// another. On a tiny panel this tries every such exchange.
+void exchange_held_units(Partition& partition, Solution& best) {
+  const int n_units = partition.panel().n_units();
+  if (square(n_units) > tuning::kExhaustiveUpTo) return;
+  Units held;
+  for (int unit = 0; unit < n_units; ++unit) {
+    if (!partition.can_leave(unit)) held.push_back(unit);
+  }
+  for (const int unit : held) {
+    for (int other = 0; other < n_units; ++other) {
+      Labels labels = best.labels;
+      if (labels[unit] == labels[other]) continue;
+      std::swap(labels[unit], labels[other]);
+      partition.assign(labels);
+      if (!clearly_below(partition.value(), best.value)) continue;
+      descend_to_local_minimum(partition, true);
+      partition.save(best);
+    }
+  }
+}
+
 Solution search_panel(const Panel& panel, const Model& model,
                       const Control& control, const SlopeHints& hints,
                       const Runtime& runtime, SearchReport& report) {
@@ -56,6 +78,7 @@ Solution search_panel(const Panel& panel, const Model& model,
                              1.0 * panel.n_units() * (model.n_groups - 1) <=
                                  tuning::kExhaustiveUpTo);
     partition->save(best);
+    if (model.effective_sizes) exchange_held_units(*partition, best);
     credit_refinement(best.value, report);
   }
   return best;
