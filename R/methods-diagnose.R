@@ -173,7 +173,7 @@ print.group_diagnosis <- function(x, ...) {
   invisible(x)
 }
 
-# inst/studies/diagnostics.R measures how well these work.
+# inst/studies/findings.R measures how well these work.
 diagnostic_limits <- list(
   sample_units = 200, # a group; and at least this many rows in all:
   sample_rows = 5000,
