@@ -54,7 +54,8 @@ factor_costs <- function(data, n_levels) {
   compare <- function(work, pair, ...) {
     slower(paste(n_levels, work), list(time = raced$time[pair]), ...)
   }
-  compare("dummies: search / known groups", 1:2, 3, raced$worst[1] / raced$best[2])
+  quality <- raced$worst[1] / raced$best[2]
+  compare("dummies: search / known groups", 1:2, 3, quality)
   compare(sprintf("dummies: ours / %s told the groups", limit$name), c(1, 3))
   compare("absorbed levels across units / plain, N = 2,000", 4:5, 3)
 }
