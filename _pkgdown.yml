@@ -4,44 +4,52 @@ template:
   bootstrap: 5
 
 reference:
-  - title: Fit
-    contents:
-      - wgfe
-      - mgfe
-      - panel_data
-      - model_options
-      - search_control
-      - select_groups
-  - title: Read a fit
-    contents:
-      - summary.grouped_fit
-      - grouped_fit
-      - unit_groups
-      - group_probabilities
-      - group_covariances
-      - logLik.mgfe
-      - predict.grouped_fit
-      - update.grouped_fit
-  - title: Inference and diagnostics
+  - title: Which estimator answers my question?
+    contents: [wgfe, mgfe, group_did, two_step_gfe]
+  - title: How do I set up the data and the model?
+    contents: [panel_data, model_options, select_groups, search_control]
+  - title: Can I trust the result?
     contents:
       - diagnose
+      - debias
       - bootstrap_fit
+      - robustness
       - homosk_test
       - separation
       - misclassification_prob
-      - compare_groups
-  - title: Figures and tables
+  - title: Who is in each group?
     contents:
-      - starts_with("plot.")
+      - describe_groups
+      - unit_groups
+      - group_probabilities
+      - group_covariances
+      - compare_groups
+  - title: How do I read and report a fit?
+    contents:
+      - summary.grouped_fit
+      - grouped_fit
+      - group_did_methods
+      - partial_effects
+      - logLik.mgfe
+      - predict.grouped_fit
+      - update.grouped_fit
+      - plot.grouped_fit
+      - plot.group_selection
+      - plot.homosk_test
       - tidy.grouped_fit
       - other_packages
-  - title: Simulate
+  - title: How would it do on a panel like mine?
     contents: [simulate.grouped_fit, simulate_panel, monte_carlo]
   - title: Data
     contents: [income_democracy, union_wages]
 
 articles:
-  - title: Manual
-    navbar: ~
-    contents:
-      [wgfe, mixture, options, democracy, unions, simulations, methods, speed]
+  - title: How to
+    navbar: How to
+    contents: [wgfe, policy, two-step, mixture, options]
+  - title: The paper's studies
+    navbar: The paper's studies
+    contents: [democracy, unions]
+  - title: Methods and evidence
+    navbar: Methods and evidence
+    contents: [methods, simulations, speed]

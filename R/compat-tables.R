@@ -97,9 +97,11 @@ glance_custom.grouped_fit <- function(x, ...) { # nolint: object_name_linter.
   known <- intersect(names(labels), names(overall))
   rows <- rapply(as.list(overall[known]), signif, "numeric", digits = 4,
                  how = "replace")
-  names(rows) <- labels[known]
+  rows[labels[known]] <- rows
   if (!is.null(overall$logLik)) rows$Criterion <- NULL
-  rows[known] <- NA
+  # A `gof_map` picks its own rows, and may do so by the names in glance().
+  calls <- running_frames("modelsummary", c("modelsummary", "msummary"))
+  if (length(unlist(lapply(calls, `[[`, "gof_map"))) == 0) rows[known] <- NA
   rows[names(effect_counts(fit))] <- "X"
   if (!is.null(fit$panel$weights)) rows$Weights <- weights_label(fit)
   data.frame(rows, check.names = FALSE)

@@ -99,3 +99,13 @@ test_that("tables show the effects and weights, and keep users' text as text", {
   }
   expect_no_match(texreg::texreg(fit), "R&D|#|region\\^")
 })
+
+test_that("a gof_map may name a row as glance() or as the table does", {
+  skip_if_not_installed("modelsummary")
+  table <- modelsummary::modelsummary(
+    list(a = fit), output = "data.frame", gof_map = c("n_groups", "Units")
+  )
+  expect_equal(
+    as.double(table$a[table$part == "gof"]), c(3, length(unit_groups(fit)))
+  )
+})
