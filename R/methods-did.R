@@ -146,7 +146,10 @@ widening <- function(draws, error, level) {
 
 # The defaults would give NULL. check_fit() says why there are none.
 #' @export
-residuals.group_did <- function(object, ...) check_fit(object)
+residuals.group_did <- function(object, ...) {
+  warn_if_unused(...)
+  check_fit(object)
+}
 
 #' @export
 fitted.group_did <- residuals.group_did
@@ -155,7 +158,10 @@ fitted.group_did <- residuals.group_did
 predict.group_did <- residuals.group_did
 
 #' @export
-nobs.group_did <- function(object, ...) nrow(check_did(object)$panel$model)
+nobs.group_did <- function(object, ...) {
+  warn_if_unused(...)
+  nrow(check_did(object)$panel$model)
+}
 
 #' @rdname group_did_methods
 #' @export

@@ -77,6 +77,7 @@ deviance.two_step_gfe <- function(object, ...) {
 
 #' @export
 logLik.two_step_gfe <- function(object, ...) {
+  warn_if_unused(...)
   abort(
     "A two-step fit has no likelihood that would compare models: its groups",
     "are made from the data, and its rows are not independent. Use",

@@ -37,6 +37,7 @@ upgrade_format_1 <- function(fit) {
   panel <- unclass(fit)[c(moved, shared_fields)]
   names(panel)[names(panel) == "clock"] <- "time_axis"
   names(fit$spec)[names(fit$spec) == "specific"] <- "has_group_slope"
+  fit$spec$endogenous <- logical(length(fit$spec$has_group_slope))
   fit[moved] <- NULL
   fit[c("panel", "converged", "format_version")] <- list(panel, TRUE, 2L)
   fit

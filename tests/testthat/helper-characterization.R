@@ -13,10 +13,13 @@ characterized_calls <- function() {
   )
   with_gaps <- list(
     gaps = list(plain, gaps = TRUE),
-    lag = list(y ~ lag(x1) + x2, gaps = TRUE, unit_effects = TRUE),
     absorbed = list(y ~ x1 + x2 | job + region^time)
   )
+  # With both gaps and unit effects, a lag leaves some units one row, which ties
+  # in every group.
   squares <- list(
+    lag = list(y ~ lag(x1) + x2, unit_effects = TRUE),
+    lag_with_gaps = list(y ~ lag(x1) + x2, gaps = TRUE),
     row_weights = list(plain, weights = "w", gaps = TRUE),
     trends = list(plain, paths = 2),
     constant = list(plain, paths = "constant"),
@@ -27,6 +30,7 @@ characterized_calls <- function() {
     )
   )
   mixture <- list(
+    lag = list(y ~ lag(x1) + x2, gaps = TRUE, unit_effects = TRUE),
     normal = list(plain, df = Inf, correlation = "independent"),
     ar1 = list(plain, correlation = "ar1"),
     free = list(plain, correlation = "free")

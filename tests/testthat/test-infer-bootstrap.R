@@ -45,10 +45,8 @@ test_that("percentile and basic intervals come from the draws", {
 test_that("failed draws are counted and reported", {
   data <- toy_panel()
   data$rare <- data$x2 * (data$unit == 1)
-  expect_warning(
-    boot <- bootstrap_fit(fit_toy(data, y ~ x1 + rare), 100, seed = 1),
-    "draws failed"
-  )
+  expect_warning(fit <- fit_toy(data, y ~ x1 + rare), "on one unit")
+  expect_warning(boot <- bootstrap_fit(fit, 100, seed = 1), "draws failed")
   # A given unit is missing from about 1 / e of the draws.
   expect_equal(boot$bootstrap$failed, 36, tolerance = 0.4)
   expect_equal(nrow(boot$bootstrap$slopes), 100 - boot$bootstrap$failed)

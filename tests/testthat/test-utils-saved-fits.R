@@ -86,9 +86,28 @@ test_that("saved fits of format version 2 give the answers that they gave", {
       expect_equal(answer, saved$answers[[name]], label = name)
     }
     expect_equal(predict(fit, saved$data)[names(fitted(fit))], fitted(fit))
-    expect_equal(coef(update(fit)), coef(fit), tolerance = 1e-4)
+    # The mixture's penalty on small scales was different then: see NEWS.md.
+    expect_equal(
+      coef(update(fit)), coef(fit),
+      tolerance = if (inherits(fit, "mgfe")) 1e-3 else 1e-4
+    )
     expect_output(print(summary(fit)), "Coefficients")
     expect_equal(nrow(bootstrap_fit(fit, 3, seed = 1)$bootstrap$slopes), 3)
+    expect_s3_class(ggplot2::ggplot_build(plot(fit)), "ggplot_built")
+  }
+})
+
+test_that("saved fits of format version 3 give the answers that they gave", {
+  for (saved in readRDS(test_path("fixtures", "format-3.rds"))) {
+    fit <- saved$fit
+    for (name in names(saved$answers)) {
+      answer <- get(name)(fit)
+      if (is.data.frame(answer)) answer <- answer[names(saved$answers[[name]])]
+      expect_equal(answer, saved$answers[[name]], label = name)
+    }
+    again <- suppressMessages(update(fit))
+    expect_equal(coef(again), coef(fit), tolerance = 1e-4)
+    expect_output(print(summary(fit)), "Estimate")
     expect_s3_class(ggplot2::ggplot_build(plot(fit)), "ggplot_built")
   }
 })
