@@ -1,6 +1,6 @@
 # The two simulations of Bonhomme, Lamadon and Manresa (2022), with their
-# figures. The first `n_further` samples also get the jackknife and a bootstrap.
-# One start of the search is enough for k-means in two dimensions.
+# figures. The first `n_further` samples also get unit dummies, the jackknife
+# and a bootstrap. The search has one start, as k-means has two dimensions here.
 source("inst/studies/common.R")
 n_samples <- 1000
 n_further <- 100
@@ -58,15 +58,14 @@ one_sample <- function(cell, seed) {
   # Their script for this design takes one group more than the rule.
   n_groups <- if (cell$design == "varying") fit$n_groups + 1
   if (!is.null(n_groups)) fit <- probit(n_groups)
-  dummies <- probit(1, unit_effects = TRUE)
   result <- c(
     error = coef(fit)[[1]] - 1, se = sqrt(vcov(fit)[1]), groups = fit$n_groups,
-    dummies = coef(dummies)[[1]] - 1, jackknife = NA, bootstrap = NA,
-    effect = NA, effect_se = NA
+    dummies = NA, jackknife = NA, bootstrap = NA, effect = NA, effect_se = NA
   )
   if (seed %% 1e5 <= n_further) {
     boot <- suppressWarnings(bootstrap_fit(fit, n_draws, seed, threads = 1))
-    result[5:8] <- c(
+    result[4:8] <- c(
+      coef(probit(1, unit_effects = TRUE)) - 1,
       coef(probit(n_groups, jackknife = TRUE)) - 1, sqrt(vcov(boot)),
       unlist(partial_effects(boot)[-1])
     )
@@ -82,7 +81,7 @@ store(name = "two-step", over_cells(cells, function(cell, i) {
   reach <- stats::qt(0.975, n_draws - 1) * some$bootstrap
   data.frame(
     bias = mean(all$error), sd = stats::sd(all$error),
-    dummies = mean(all$dummies), groups = mean(all$groups),
+    dummies = mean(some$dummies), groups = mean(all$groups),
     coverage = mean(abs(all$error) <= stats::qnorm(0.975) * all$se),
     bootstrap_coverage = mean(abs(some$error) <= reach),
     bootstrap_se = sqrt(mean(some$bootstrap^2)),
