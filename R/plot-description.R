@@ -18,8 +18,8 @@ plot.group_description <- function(x, level = 0.95, ...) {
     place = match(x$variable, variables) +
       0.7 * ((x$group - 0.5) / grouping$n_groups - 0.5)
   )
-  aesthetics <- mapping(x = "gap", y = "place", shape = "group")
-  group_plot(points, aesthetics, grouping) +
+  group_plot(points, mapping(x = "gap", y = "place"), grouping) +
+    group_markers(grouping) +
     ggplot2::geom_hline(
       yintercept = seq_along(variables)[-1] - 0.5, colour = "grey85"
     ) +

@@ -120,6 +120,7 @@ test_that("a table of units will do, and missing values are counted", {
   expect_output(print(found), paste(sum(!rest) - 1, "for size"))
   small <- update(fit, n_groups = 20, paths = "constant")
   expect_output(print(describe_groups(small, ~size)), "under five clusters")
+  expect_silent(ggplot2::ggplot_build(plot(describe_groups(small, ~size))))
   expect_output(print(found[1:2, ]), "variable +group")
   expect_silent(ggplot2::ggplot_build(plot(found)))
 })
