@@ -78,6 +78,8 @@ store(name = "two-step", over_cells(cells, function(cell, i) {
     over_samples(n_samples, i, function(seed) one_sample(cell, seed))
   )
   some <- all[seq_len(n_further), ]
+  # With new period effects in each sample, the true partial effect varies too.
+  if (cell$design == "varying") some$effect <- some$effect_se <- NA_real_
   reach <- stats::qt(0.975, n_draws - 1) * some$bootstrap
   data.frame(
     bias = mean(all$error), sd = stats::sd(all$error),
