@@ -1,7 +1,7 @@
 #' Settings for the search
 #'
 #' The default search needs no tuning. Use this to run the paper's algorithms,
-#' to search longer or to choose where the search starts.
+#' search longer or choose the starting point.
 #'
 #' @section When the search stops:
 #' No practical method is sure to find the best grouping. The default search,
@@ -11,12 +11,11 @@
 #' many starts end higher or the groups are tiny.
 #'
 #' It also stops after a fixed amount of computation, which takes a second or
-#' two. Since it counts operations and not time, a seed gives the same result on
-#' any computer.
+#' two. That counts operations, so a seed gives one result on any computer.
 #'
 #' @section What a fit reports:
 #' `summary()` says how many starts reached the best value. If few did, raise
-#' `starts` or compare fits with different seeds. `fit$search` holds the details:
+#' `starts` or compare fits with different seeds. `fit$search` has the details:
 #'
 #' * `starts` is the number of starts, and `values` the criterion that each
 #'   reached. The best is credited with the final refinement.
@@ -31,8 +30,8 @@
 #' @param algorithm `"auto"` is the default search. `"lloyd"` and `"vns"` are
 #'   Rivero's Lloyd-type algorithm and variable neighbourhood search.
 #' @param starts The number of independent starts. By default `"auto"` decides
-#'   for itself, `"lloyd"` runs 1000 and `"vns"` runs 10. The last two run one if
-#'   `init` supplies groups.
+#'   for itself, `"lloyd"` runs 1000 and `"vns"` runs 10. Both run one if `init`
+#'   supplies groups.
 #' @param init Where the starting slopes come from. The choices are
 #'   * `"auto"`: slopes that vary around the next two, and are sometimes zero;
 #'   * `"pooled"`: pooled OLS with period effects;
@@ -42,13 +41,12 @@
 #'   * `"subsample"`: a fit to a random half of the units;
 #'   * `"gfe"`: a GFE fit, whose groups also begin the first start;
 #'   * your own slopes, one for each regressor;
-#'   * your own groups, as a vector named by unit or as a fit. They begin the
-#'     first start, so the result is at least as good as they are.
+#'   * your own groups, as a vector named by unit or as a fit. The result is at
+#'     least as good as they are.
 #' @param min_size The fewest units in a group. The default is 1 for GFE, 2 for
 #'   WGFE, and one more than the periods for GGFE; for MGFE see [mgfe()]. With
-#'   weights it bounds the effective number of units, `sum(w)^2 / sum(w^2)`, so
-#'   that one heavy unit cannot have a group to itself. A bound of 2 then means
-#'   1.5, and one that the weights put out of reach is lowered.
+#'   weights it bounds the effective number of units, `sum(w)^2 / sum(w^2)`. A
+#'   bound of 2 then means 1.5, and one that is out of reach is lowered.
 #' @param mix The weight on the pooled slopes when `init = "mix"`.
 #' @param iterations,neighbourhoods For `"vns"`: the number of rounds, and the
 #'   most units that a jump relocates (the paper's `iter_max` and
