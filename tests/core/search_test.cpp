@@ -15,14 +15,18 @@ double least_effective_size(const Panel& panel, const Labels& labels) {
     sums(0, labels[unit]) += weight;
     sums(1, labels[unit]) += square(weight);
   }
-  return std::min(square(sums(0, 0)) / sums(1, 0), square(sums(0, 1)) / sums(1, 1));
+  return std::min(square(sums(0, 0)) / sums(1, 0),
+                  square(sums(0, 1)) / sums(1, 1));
 }
 
 // Keeps three periods in a row of each unit.
 Panel rotate(const Panel& full) {
-  const auto period = [&](int row) { return row / 3 % (full.n_periods() - 2) + row % 3; };
+  const auto period = [&](int row) {
+    return row / 3 % (full.n_periods() - 2) + row % 3;
+  };
   std::vector<int> first_row;
-  for (int unit = 0; unit <= full.n_units(); ++unit) first_row.push_back(3 * unit);
+  for (int unit = 0; unit <= full.n_units(); ++unit)
+    first_row.push_back(3 * unit);
   Panel panel(make_layout(full.n_periods(), first_row, period));
   for (int k = 0; k < full.n_variables(); ++k) {
     double* column = panel.new_column();
@@ -44,7 +48,8 @@ double enumerate(const Standardised& data) {
       labels[unit] = (bits >> unit) & 1;
     const int size = std::accumulate(labels.begin(), labels.end(), 0);
     if (std::min(size, n_units - size) < data.model.min_size) continue;
-    if (least_effective_size(data.panel, labels) < data.model.min_size - 1e-9) continue;
+    if (least_effective_size(data.panel, labels) < data.model.min_size - 1e-9)
+      continue;
     partition->assign(labels);
     least = std::min(least, partition->value());
   }
@@ -103,20 +108,24 @@ TEST_CASE("a seed gives one result on any threads and instruction set") {
   }
 }
 
-TEST_CASE("tracking finds the groups of a rotating panel, on any instruction set") {
+TEST_CASE(
+    "tracking finds the groups of a rotating panel, on any instruction set") {
   const Sample sample = draw_sample("wgfe", 0, {380, 21, 2, 4});
-  const Standardised data = standardise(rotate(sample.panel), sample.model, Runtime());
+  const Standardised data =
+      standardise(rotate(sample.panel), sample.model, Runtime());
   const auto truth = make_partition(data.panel, data.model, Runtime());
   truth->assign(sample.truth);
   Control control;
   control.starts = 2;
   const Solution first = solve(data, control);
   CHECK(first.value <= truth->value() * (1 + 1e-9));
-  for_each_width([&] { CHECK(solve(data, control, 2).labels == first.labels); });
+  for_each_width(
+      [&] { CHECK(solve(data, control, 2).labels == first.labels); });
 }
 
 TEST_CASE("groups are paired by the units that they share") {
-  CHECK(match_groups({0, 0, 0, 1, 1, 2}, {2, 2, 0, 2, 0, 0}, 4) == std::vector<int>{2, 0, 1, 3});
+  CHECK(match_groups({0, 0, 0, 1, 1, 2}, {2, 2, 0, 2, 0, 0}, 4) ==
+        std::vector<int>{2, 0, 1, 3});
 }
 
 TEST_SUITE_END();

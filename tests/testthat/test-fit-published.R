@@ -1,8 +1,8 @@
 # The best known fits to the democracy and wage panels. Unless a test names
 # another source, the constants come from long searches by an independent
 # implementation of Rivero's paper. Its GFE fits agree with Bonhomme and Manresa
-# (2015), or are lower. How often a seed reaches them is measured by
-# inst/bench/search.R.
+# (2015), or are lower. The harness in inst/bench measures how often a seed
+# reaches them.
 
 best_fits <- utils::read.csv(test_path("fixtures", "democracy-best-fits.csv"))
 reaches <- function(fit, value) fit$objective < value * (1 + 1e-7)
@@ -67,7 +67,8 @@ test_that("WGFE with unit effects and four groups has a degenerate optimum", {
   }))
   found <- Filter(function(fit) reaches(fit, 0.1148543), fits)
   expect_gte(length(found), 15)
-  expect_warning(fit <- update(found[[1]]), "zero variance")
+  warnings <- capture_warnings(fit <- update(found[[1]]))
+  expect_match(warnings, "zero variance", all = FALSE)
   data <- income_democracy[income_democracy$year > 1965, ]
   group <- unit_groups(fit)[data$country]
   net <- data$democracy - stats::ave(data$democracy, data$country)
