@@ -29,7 +29,7 @@ warn_about_fit <- function(fit) {
       "The model has as many parameters as rows, so its standard errors mean",
       "nothing."
     )
-  } else {
+  } else if (!any(fit$floored)) { # which has had its own warning
     warn_about_thin_slopes(fit)
   }
 }

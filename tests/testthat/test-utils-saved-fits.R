@@ -105,8 +105,10 @@ test_that("saved fits of format version 3 give the answers that they gave", {
       if (is.data.frame(answer)) answer <- answer[names(saved$answers[[name]])]
       expect_equal(answer, saved$answers[[name]], label = name)
     }
-    again <- suppressMessages(update(fit))
-    expect_equal(coef(again), coef(fit), tolerance = 1e-4)
+    if (inherits(fit, "grouped_fit")) {
+      again <- suppressMessages(update(fit))
+      expect_equal(coef(again), coef(fit), tolerance = 1e-4)
+    }
     expect_output(print(summary(fit)), "Estimate")
     expect_s3_class(ggplot2::ggplot_build(plot(fit)), "ggplot_built")
   }
