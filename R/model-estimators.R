@@ -59,8 +59,6 @@ estimator_of.grouped_fit <- function(x) estimator_of(x$spec)
 #' @export
 estimator_of.default <- function(x) estimator_table[[x$estimator]]
 
-is_mixture <- function(x) identical(x$estimator, "mgfe")
-
 has_instruments <- function(fit) any(fit$spec$endogenous)
 
 has_covariances <- function(x) estimator_of(x)$variances == "matrix"

@@ -119,7 +119,7 @@ test_that("every plot draws, with few or many groups and any kind of time", {
   )
   types <- eval(formals(plot.grouped_fit)$type)
   for (fit in fits) {
-    for (type in setdiff(types, if (!is_mixture(fit)) "probabilities")) {
+    for (type in setdiff(types, if (!inherits(fit, "mgfe")) "probabilities")) {
       expect_draws(plot(fit, type))
     }
   }
