@@ -29,15 +29,20 @@ mgfe(
 )
 }
 \arguments{
-\item{formula, data, index, n_groups, groups, subset, na.action, unit_effects, group_slopes, seed, threads, control, weights, cluster, paths, time_step, bootstrap}{As in \code{\link[=wgfe]{wgfe()}}.}
+\item{formula, data, index, n_groups, groups, subset, na.action}{As in \code{\link[=wgfe]{wgfe()}}.}
 
-\item{correlation}{The errors' correlation over time. \code{"ar1"} is a random unit
-effect plus a first-order autoregression, and \code{"free"} is unrestricted.
-\code{"auto"} chooses by BIC, and tries \code{"free"} only with at least
-\eqn{5T^2}{5 T^2} units, of which \eqn{5T}{5 T} are seen in any two periods.}
+\item{unit_effects, group_slopes, weights, cluster, paths, time_step}{Likewise.}
 
-\item{df}{The degrees of freedom of the t. \code{NULL} estimates them, from 2.5 (more
-with few units) to 1,000. \code{Inf} gives normal errors.}
+\item{seed, threads, control, bootstrap}{Likewise.}
+
+\item{correlation}{The errors' correlation over time. \code{"ar1"} is a random
+unit effect plus a first-order autoregression, and \code{"free"} is
+unrestricted. \code{"auto"} chooses by BIC, and tries \code{"free"} only with at
+least \eqn{5T^2}{5 T^2} units, of which \eqn{5T}{5 T} are seen in any two
+periods.}
+
+\item{df}{The degrees of freedom of the t. \code{NULL} estimates them, from 2.5
+(more with few units) to 1,000. \code{Inf} gives normal errors.}
 
 \item{predetermined}{A one-sided formula of the terms that may respond to the
 unit's earlier outcomes, or \code{TRUE} for all. They enter the logit only by
@@ -47,13 +52,15 @@ they ignore the persistent part of the errors.}
 \item{...}{Unused.}
 }
 \value{
-An object of class \code{c("mgfe", "grouped_fit")}, with \link[=grouped_fit]{the usual methods}, \code{\link[=group_probabilities]{group_probabilities()}} and
+An object of class \code{c("mgfe", "grouped_fit")}, with
+\link[=grouped_fit]{the usual methods}, \code{\link[=group_probabilities]{group_probabilities()}} and
 \link[=logLik.mgfe]{logLik()}. Residuals, fitted values and \code{sigma()} put each
-unit in its likeliest group. The fields are those of \code{\link[=wgfe]{wgfe()}}, with minus the
-penalised log-likelihood as the \code{objective}. The list \code{mixture} adds the
-\code{correlation} used, its \code{correlation_parameters} and its matrix (\code{shape}),
-each group's \code{scale}, the groups' expected \code{shares}, \code{df}, \code{df_at_bound}, and
-\code{n_held}, the number of units that \code{min_size} holds in a less likely group.
+unit in its likeliest group. The fields are those of \code{\link[=wgfe]{wgfe()}}, with minus
+the penalised log-likelihood as the \code{objective}. The list \code{mixture} adds
+the \code{correlation} used, its \code{correlation_parameters} and its matrix
+(\code{shape}), each group's \code{scale}, the groups' expected \code{shares}, \code{df},
+\code{df_at_bound}, and \code{n_held}, the number of units that \code{min_size} holds in a
+less likely group.
 }
 \description{
 Fits the model of \code{\link[=wgfe]{wgfe()}}, but gives each unit a probability of being in
@@ -94,10 +101,10 @@ data. Skewed errors can mislead it where groups are close.
 \section{The estimate}{
 
 The likelihood is highest where a group shrinks onto one or two odd units. So
-the estimate is the maximum, with small penalties on the scales and the logit,
-at which every group has at least five units. Small panels need only half of
-an even share, and at least two. With weights these are effective units,
-\eqn{(\sum w)^2 / \sum w^2}{sum(w)^2 / sum(w^2)}. \code{min_size} in
+the estimate is the maximum, with small penalties on the scales and the
+logit, at which every group has at least five units. Small panels need only
+half of an even share, and at least two. With weights these are effective
+units, \eqn{(\sum w)^2 / \sum w^2}{sum(w)^2 / sum(w^2)}. \code{min_size} in
 \code{\link[=search_control]{search_control()}} sets another number. A group that would fall short keeps
 its nearest units, and \code{summary()} says so: try fewer groups.
 
@@ -112,9 +119,9 @@ allows for the groups being uncertain. Below about 200 units use
 
 \section{Limits}{
 
-At most 200 periods (30 with a free correlation), and 3,000 slopes and effects
-in all. Weights must be constant within a unit. Restricted \code{paths} and
-instruments are not supported.
+At most 200 periods (30 with a free correlation), and 3,000 slopes and
+effects in all. Weights must be constant within a unit. Restricted \code{paths}
+and instruments are not supported.
 }
 
 \examples{

@@ -20,8 +20,8 @@ search_control(
 Rivero's Lloyd-type algorithm and variable neighbourhood search.}
 
 \item{starts}{The number of independent starts. By default \code{"auto"} decides
-for itself, \code{"lloyd"} runs 1000 and \code{"vns"} runs 10. The last two run one if
-\code{init} supplies groups.}
+for itself, \code{"lloyd"} runs 1000 and \code{"vns"} runs 10. Both run one if \code{init}
+supplies groups.}
 
 \item{init}{Where the starting slopes come from. The choices are
 \itemize{
@@ -33,15 +33,14 @@ for itself, \code{"lloyd"} runs 1000 and \code{"vns"} runs 10. The last two run 
 \item \code{"subsample"}: a fit to a random half of the units;
 \item \code{"gfe"}: a GFE fit, whose groups also begin the first start;
 \item your own slopes, one for each regressor;
-\item your own groups, as a vector named by unit or as a fit. They begin the
-first start, so the result is at least as good as they are.
+\item your own groups, as a vector named by unit or as a fit. The result is at
+least as good as they are.
 }}
 
 \item{min_size}{The fewest units in a group. The default is 1 for GFE, 2 for
 WGFE, and one more than the periods for GGFE; for MGFE see \code{\link[=mgfe]{mgfe()}}. With
-weights it bounds the effective number of units, \code{sum(w)^2 / sum(w^2)}, so
-that one heavy unit cannot have a group to itself. A bound of 2 then means
-1.5, and one that the weights put out of reach is lowered.}
+weights it bounds the effective number of units, \code{sum(w)^2 / sum(w^2)}. A
+bound of 2 then means 1.5, and one that is out of reach is lowered.}
 
 \item{mix}{The weight on the pooled slopes when \code{init = "mix"}.}
 
@@ -56,7 +55,7 @@ A list for the \code{control} argument of \code{\link[=wgfe]{wgfe()}}.
 }
 \description{
 The default search needs no tuning. Use this to run the paper's algorithms,
-to search longer or to choose where the search starts.
+search longer or choose the starting point.
 }
 \section{When the search stops}{
 
@@ -64,17 +63,16 @@ No practical method is sure to find the best grouping. The default search,
 which is this package's own, therefore repeats itself from independent starts
 until eight have reached the same best value. It settles for three or four if
 the groups are far apart or the units number thousands, and asks for more if
-many starts end higher.
+many starts end higher or the groups are tiny.
 
 It also stops after a fixed amount of computation, which takes a second or
-two. Since it counts operations and not time, a seed gives the same result on
-any computer.
+two. That counts operations, so a seed gives one result on any computer.
 }
 
 \section{What a fit reports}{
 
 \code{summary()} says how many starts reached the best value. If few did, raise
-\code{starts} or compare fits with different seeds. \code{fit$search} holds the details:
+\code{starts} or compare fits with different seeds. \code{fit$search} has the details:
 \itemize{
 \item \code{starts} is the number of starts, and \code{values} the criterion that each
 reached. The best is credited with the final refinement.

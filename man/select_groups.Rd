@@ -34,7 +34,8 @@ select_groups(
 \method{print}{group_selection}(x, ...)
 }
 \arguments{
-\item{formula, data, index, subset, na.action, unit_effects, group_slopes, seed, threads, control, weights, cluster, paths, time_step}{As in \code{\link[=wgfe]{wgfe()}}.}
+\item{formula, data, index, subset, na.action, seed, threads, control}{As in
+\code{\link[=wgfe]{wgfe()}}.}
 
 \item{n_groups}{The numbers of groups to compare.}
 
@@ -48,6 +49,8 @@ select_groups(
 \item{alpha}{The nominal level of each step of the test. Its true level is
 far lower.}
 
+\item{unit_effects, group_slopes, weights, cluster, paths, time_step}{Likewise.}
+
 \item{correlation, df, predetermined}{For \code{"mixture"}, as in \code{\link[=mgfe]{mgfe()}}.}
 
 \item{...}{Unused.}
@@ -60,31 +63,31 @@ a \code{table} with each fit's \code{n_groups}, \code{objective} and \code{bic}.
 the \code{drop} from the row above, its simulated \code{null_mean} and \code{null_sd}, and
 \code{z}. \code{"mixture"} adds the \code{log_likelihood}, \code{correlation}, \code{df},
 \code{mixture_bic} and whether the \code{search} was full or brief. It has a
-\link[=plot.group_selection]{plot} method. A choice at the edge of the range gives
-a warning.
+\link[=plot.group_selection]{plot} method. A choice at the edge of the range
+gives a warning.
 }
 \description{
-Fits the model for each number of groups \eqn{G}, and chooses one. The default
-test suits well separated groups. If they overlap, or the errors are
+Fits the model for each number of groups \eqn{G}, and chooses one. The
+default test suits well separated groups. If they overlap, or the errors are
 persistent or heavy-tailed, use \code{method = "mixture"}.
 }
 \details{
 More groups always fit better, if only by splitting noise. \code{"test"}, which is
 this package's own, asks whether the drop in the log criterion from one
-\eqn{G} to the next is more than that. It simulates from the smaller fit, with
-normal errors that have each group's residual covariance over time, and
+\eqn{G} to the next is more than that. It simulates from the smaller fit,
+with normal errors that have each group's residual covariance over time, and
 searches again with both numbers of groups. \eqn{z} is the observed drop less
 the mean simulated drop, in simulated standard deviations. The choice is the
-largest \eqn{G} whose \eqn{z} exceeds the normal quantile for \code{alpha}, or else
-the smallest. The simulations allow for \code{cluster}. With unequal weights the
-test is run on unweighted fits.
+largest \eqn{G} whose \eqn{z} exceeds the normal quantile for \code{alpha}, or
+else the smallest. The simulations allow for \code{cluster}. With unequal weights
+the test is run on unweighted fits.
 
-\code{"bic"} is the paper's rule. It minimises
-\eqn{Q(G) + \hat s^2 (GT + N + p) \log(n) / n}{Q(G) + s^2 (GT + N + p) log(n) / n},
-where \eqn{Q} is the error variance that the criterion implies, and
-\eqn{\hat s^2}{s^2} is that of the largest model, corrected for its degrees of
-freedom. It chooses too many groups when units far outnumber periods. With
-instruments, both rules judge the reduced form.
+\code{"bic"} is the paper's rule. It minimises \eqn{Q(G) + \hat s^2 (GT + N + p)
+\log(n) / n}{Q(G) + s^2 (GT + N + p) log(n) / n}, where \eqn{Q} is the error
+variance that the criterion implies, and \eqn{\hat s^2}{s^2} is that of the
+largest model, corrected for its degrees of freedom. It chooses too many
+groups when units far outnumber periods. With instruments, both rules judge
+the reduced form.
 
 \code{"mixture"} fits \code{\link[=mgfe]{mgfe()}}, whatever the \code{estimator}, and takes the lowest
 \link[=logLik.mgfe]{BIC}. Numbers of groups at which BIC has clearly turned upward
