@@ -20,8 +20,19 @@ imputed_effect <- function(y, treated) {
   mean((net - rowSums(share * net))[treated])
 }
 
-# Every tenth sample is fitted again with another effect, which is large, falls
-# with time and differs by unit.
+# The treated rows whose group still has an untreated unit.
+compared_rows <- function(fit, date, treated) {
+  for (unit in which(is.finite(date))) {
+    group <- fit$groups[, format(date[unit])]
+    until <- max(date[which(group == group[unit])])
+    treated[unit, seq_len(ncol(treated)) >= until] <- FALSE
+  }
+  treated
+}
+
+# Errors are measured from the mean effect over all treated rows. Every tenth
+# sample is fitted again with another effect, which is large, falls with time
+# and differs by unit. The `change` is in the error over the rows compared.
 one_sample <- function(y, rule, seed) {
   date <- placebo_dates(y, rule, seed)
   event <- col(y) - date
@@ -38,12 +49,16 @@ one_sample <- function(y, rule, seed) {
       two_way = two_way_effect(planted, treated),
       imputation = imputed_effect(planted, treated)
     )
-    truth <- size * mean(effect[treated])
-    c(estimates - truth, n_groups = mean(fit$cohorts$n_groups))
+    compared <- size * mean(effect[compared_rows(fit, date, treated)])
+    c(
+      estimates - size * mean(effect[treated]),
+      n_groups = mean(fit$cohorts$n_groups),
+      own = estimates[["grouped"]] - compared
+    )
   }
   growing <- errors(1 + event / 2)
   other <- if (seed %% 10 == 0) errors(row(y) %% 7 * (20 - event)) else growing
-  c(growing, change = abs(other - growing)[["grouped"]])
+  c(growing, change = abs(other - growing)[["own"]])
 }
 
 outcomes <- public_outcomes()
