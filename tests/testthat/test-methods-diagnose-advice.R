@@ -17,7 +17,7 @@ test_that("following the advice ends within three steps on public panels", {
     steps
   }
   panels <- public_panels()
-  # The largest are slow, and inst/studies/advice.R has them.
+  # The largest are slow.
   panels <- Filter(function(panel) nrow(panel$data) < 4000, panels)
   small <- panels[names(panels) %in% c("democracy", "guns")]
   steps <- c(
