@@ -66,8 +66,8 @@ run-check: export R_STRIP_SHARED_LIB = strip -S
 run-check: package-objects
 	@rm -rf $(BUILD)/wgfe $(BUILD)/wgfe.Rcheck && mkdir -p $(BUILD)/wgfe
 	@tar -cf - --exclude=.build --exclude=.git --exclude='*.so' . | tar -xf - -C $(BUILD)/wgfe
-	cd $(BUILD) && $(WITH_OUR_OBJECTS) R CMD build wgfe
-	-cd $(BUILD) && $(WITH_MOST_OBJECTS) R CMD check --as-cran --no-manual --no-vignettes wgfe_$(VERSION).tar.gz
+	@cd $(BUILD) && $(WITH_OUR_OBJECTS) R CMD build wgfe
+	-@cd $(BUILD) && $(WITH_MOST_OBJECTS) R CMD check --as-cran --no-manual --no-vignettes wgfe_$(VERSION).tar.gz
 
 # Older sanitizers fail at random under the address randomisation of new kernels.
 FIXED_ADDRESSES = $(if $(shell command -v setarch),setarch $(shell uname -m) -R)

@@ -29,8 +29,9 @@ cholesky <- function(x) {
   replace(x, lower.tri(x), 0)
 }
 
-# For a positive semidefinite `x`: the inverse over a set of independent rows and
-# columns, and zero elsewhere. `scale` is each one's size before any was removed.
+# For a positive semidefinite `x`: the inverse over a set of independent rows
+# and columns, and zero elsewhere. `scale` is each one's size before any other
+# effect was partialled out.
 generalized_inverse <- function(x, scale = sqrt(diag(x))) {
   scale <- ifelse(scale > 0, 1 / scale, 0)
   scaled <- x * outer(scale, scale)

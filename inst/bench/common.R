@@ -143,3 +143,22 @@ peak_memory <- function(data, n_groups, estimator = "wgfe", ...) {
     c(status("VmHWM") - before, utils::object.size(data) / 2^20)
   })
 }
+
+# A regression that is told the groups is the floor for this job.
+told_the_groups <- function(data, formula = model_of(data)) {
+  if (requireNamespace("fixest", quietly = TRUE)) {
+    formula <- stats::as.formula(paste(deparse1(formula), "| group^time"))
+    return(list(name = "fixest", run = function(seed) {
+      fixest::feols(formula, data, nthreads = 1, notes = FALSE)$ssr
+    }))
+  }
+  columns <- all.vars(formula)
+  list(name = "lm.fit", run = function(seed) {
+    table <- data.table::as.data.table(data)
+    centre <- function(x) x - mean(x)
+    cell <- c("group", "time")
+    net <- table[, lapply(.SD, centre), by = cell, .SDcols = columns] # nolint
+    net <- as.matrix(net)[, columns]
+    sum(stats::lm.fit(net[, -1], net[, 1])$residuals^2)
+  })
+}
