@@ -29,7 +29,7 @@
 #' `"permutation"` regresses each period's residuals on the unit's earlier ones,
 #' permutes what is left across units, searches again and compares
 #' \eqn{\tau / s^2}{tau / s^2}. It allows for serial correlation and heavy
-#' tails, but not for clusters. It rejects too often when the errors are both
+#' tails, but not for clusters. It can reject too often if the errors are both
 #' skewed and persistent.
 #'
 #' Both simulations hold the regressors fixed, lagged outcomes included, and

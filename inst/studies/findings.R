@@ -89,6 +89,11 @@ designs <- list(
   constant_outcome = alist(
     "A quarter of the units always zero" =
       fit_on(draw_panel(80, 6, 2), 3, I(y * (unit > 20)) ~ x)
+  ),
+  tiny_group = alist(
+    "One outlying unit, GFE" = fit_on(
+      draw_panel(60, 6, 2), 3, I(y + 15 * (unit == 1) * (-1)^time) ~ x, gfe
+    )
   )
 )
 

@@ -1,7 +1,7 @@
 # How many samples homosk_test(method = "permutation") rejects at the 5% level,
 # with 99 draws, among panels of seven periods. The null holds where `alike` is
 # TRUE. Design D comes first, then nulls that are meant to break the test, then
-# alternatives.
+# alternatives. Last is the hardest null: errors both skewed and persistent.
 source("inst/studies/common.R")
 n_samples <- 500
 
@@ -20,13 +20,19 @@ cells <- rbind(
   cell(c("t", "ar1"), missing = 0.2),
   cell(c("t", "ar1"), unit_effects = TRUE),
   cell(c("normal", "t3"), separation = 0, sigma = "1 3"),
-  cell(separation = 2, sigma = "0.85 1 1.15"), cell("lognormal")
+  cell(separation = 2, sigma = "0.85 1 1.15"), cell("lognormal"),
+  cell("skewed_ar1", 120)
 )
 
 # Errors that simulate_panel() does not have.
 other_errors <- list(
   t3 = function(n) stats::rt(n, 3) / sqrt(3),
-  skewed = function(n) stats::rexp(n) - 1
+  skewed = function(n) stats::rexp(n) - 1,
+  skewed_ar1 = function(n) {
+    errors <- matrix(stats::rexp(n) - 1, 7)
+    for (t in 2:7) errors[t, ] <- 0.6 * errors[t - 1, ] + 0.8 * errors[t, ]
+    c(errors)
+  }
 )
 
 draw_panel <- function(cell, sigma, seed) {
