@@ -1,6 +1,7 @@
 # group_did() where adopters differ in trend: its bias beside that of one group,
 # the coverage of its intervals, and how often the test of the leads rejects.
-# A gap of 0 is no types, and 1 is distinct types.
+# A gap of 0 is no types, 1 is distinct types, and those between are hard to
+# tell apart.
 source(file.path("inst", "studies", "common.R"))
 source(file.path("inst", "studies", "policy-designs.R"))
 
@@ -24,8 +25,8 @@ one_sample <- function(cell, seed) {
   )
 }
 
-cells <- expand.grid(n_units = c(60, 300), gap = c(0, 1))
-cells$reps <- 99
+cells <- expand.grid(n_units = c(60, 300), gap = c(0, 1, 0.3, 0.6))
+cells$reps <- ifelse(cells$gap %in% 0:1, 99, 49)
 cells$samples <- 500
 store(name = "policy-coverage", over_cells(cells, function(cell, i) {
   runs <- over_samples(cell$samples, i, function(seed) one_sample(cell, seed))

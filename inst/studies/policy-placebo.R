@@ -67,7 +67,6 @@ cells <- expand.grid(
   samples = 100, stringsAsFactors = FALSE
 )
 cells$held_out <- match(cells$outcome, names(outcomes)) > 8
-cells <- cells[1:30, ]
 store(name = "policy-placebo", over_cells(cells, function(cell, i) {
   y <- outcomes[[cell$outcome]]
   runs <- over_samples(cell$samples, i, function(seed) {
