@@ -15,7 +15,10 @@ designs <- read.table(header = TRUE, text = "
 ")
 cells <- merge(designs, data.frame(n_units = c(500, 2000)))
 cells <- cells[cells$separation > 1 | cells$n_units > 500, ]
+# The costliest cells are thinned. A cell's row name sets its seeds.
+rownames(cells) <- NULL
+cells <- cells[-(7:9), ]
 
 store(name = "corrections-overlap", over_cells(cells, function(cell, i) {
-  run_cell(cell, i, c("none", "overlap"), 500)
+  run_cell(cell, as.integer(rownames(cell)), c("none", "overlap"), 500)
 }))
