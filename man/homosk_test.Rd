@@ -66,8 +66,8 @@ is conservative where groups overlap.
 \code{"permutation"} regresses each period's residuals on the unit's earlier ones,
 permutes what is left across units, searches again and compares
 \eqn{\tau / s^2}{tau / s^2}. It allows for serial correlation and heavy
-tails, but not for clusters. It rejects too often when the errors are both
-skewed and persistent: then ask for a p-value below 0.01.
+tails, but not for clusters. It can reject too often if the errors are both
+skewed and persistent.
 
 Both simulations hold the regressors fixed, lagged outcomes included, and
 keep the fit's weights and effects. With instruments they test the reduced
