@@ -14,12 +14,13 @@ others <- read.table(header = TRUE, text = "
   0.7 7         1000    random skewed 2          0.2
 ")
 cells <- cbind(rbind(design_d, others), n_groups = 3, sigma_range = 0.4)
-# The costliest cells are thinned. A cell's row name sets its seeds.
-cells <- cells[-c(13, 15, 19), ]
+# A cell's row name sets its seeds.
+cells <- cells[-19, ]
 
 store(name = "corrections-nickell", over_cells(cells, function(cell, i) {
   # Overlap matters with few periods, and more as the units grow in number.
-  overlaps <- cell$n_periods < 20 && (cell$n_units > 100 || cell$rho == 0.7)
+  overlaps <- cell$n_periods < 20 && cell$rho == 0.7 ||
+    cell$n_periods == 5 && cell$n_units > 100
   methods <- c("none", "nickell", if (overlaps) "auto")
   run_cell(cell, as.integer(rownames(cell)), methods, 500)
 }))
