@@ -2,7 +2,7 @@
 # those packages load, so wgfe never loads them itself.
 
 register_with_packages <- function() {
-  classes <- c(estimators, "two_step_gfe", "debiased", "grouped_fit")
+  classes <- c(names(estimator_table), "debiased", "grouped_fit")
   options(
     marginaleffects_model_classes = union(
       getOption("marginaleffects_model_classes"), classes

@@ -4,7 +4,7 @@
 register_texreg <- function(...) {
   home <- new.env(parent = asNamespace("texreg"))
   home$.packageName <- "wgfe"
-  for (class in union(estimators, c("two_step_gfe", "debiased"))) {
+  for (class in c(names(estimator_table), "debiased")) {
     methods::setOldClass(c(class, "grouped_fit"), where = home)
   }
   methods::setOldClass("group_did", where = home)

@@ -1,9 +1,7 @@
 # The job of group_did(), and its calls to the core.
 
 did_job <- function(panel, spec, design, seed) {
-  job <- core_job(
-    panel, spec, core_control(search_control(), panel, spec, seed)
-  )
+  job <- core_job(panel, spec, seed = seed)
   job$procedure <- "group_did"
   job$policy <- c(
     design[c("cohort", "until", "contrasts")],

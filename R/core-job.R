@@ -1,6 +1,9 @@
 # The messages to the C++ core.
 
-core_job <- function(panel, spec, control, groups = spec$fixed_groups) {
+# `warm` lists groupings for the search to start from.
+core_job <- function(panel, spec, groups = spec$fixed_groups,
+                     control = search_control(), seed = 0, warm = list()) {
+  panel <- with_columns(panel)
   job <- list(
     procedure = "least_squares",
     design = core_design(panel, spec),
@@ -12,8 +15,8 @@ core_job <- function(panel, spec, control, groups = spec$fixed_groups) {
       n_instruments = length(panel$instruments),
       basis = path_basis(spec, panel$layout)
     ),
-    control = control, groups = groups, known = !is.null(spec$fixed_groups),
-    draws = integer()
+    control = core_control(control, panel, spec, seed, warm),
+    groups = groups, known = !is.null(spec$fixed_groups), draws = integer()
   )
   extend_job(spec, job, panel)
 }
@@ -50,19 +53,15 @@ layout_design <- function(panel, columns = list(), factors = list()) {
 
 # A job at a fit's own groups. Its draws get one short start each, or `starts`.
 resampling_job <- function(fit, seed = 0, starts = NULL) {
-  panel <- with_columns(fit$panel)
   control <- search_control(starts = starts)
-  control <- core_control(control, panel, fit$spec, seed)
-  core_job(panel, settled_spec(fit), control, fit$groups)
+  core_job(fit$panel, settled_spec(fit), fit$groups, control, seed)
 }
 
 # Least squares at a fit's groups, whatever its estimator.
 least_squares_job <- function(fit) {
-  panel <- with_columns(fit$panel)
   spec <- with_estimator(fit$spec, "gfe")
   spec$min_size <- 1L
-  control <- core_control(search_control(), panel, spec, 0)
-  core_job(panel, spec, control, fit$groups)
+  core_job(fit$panel, spec, fit$groups)
 }
 
 # A fit's model, with any choices that the fit made.
@@ -71,8 +70,8 @@ settled_spec <- function(fit) UseMethod("settled_spec")
 #' @export
 settled_spec.grouped_fit <- function(fit) fit$spec
 
-# The settings as the core reads them. `warm` lists groupings to start from.
-core_control <- function(control, panel, spec, seed, warm = list()) {
+# The settings as the core reads them.
+core_control <- function(control, panel, spec, seed, warm) {
   init <- control$init
   slopes <- numeric()
   names <- names(panel$columns)

@@ -15,7 +15,7 @@
 fit_panel <- function(panel, spec, control, seed, threads, progress = NULL,
                       warm = list()) {
   panel <- with_columns(panel)
-  job <- core_job(panel, spec, core_control(control, panel, spec, seed, warm))
+  job <- core_job(panel, spec, control = control, seed = seed, warm = warm)
   core <- run_fit(job, threads, progress)
   fit <- complete_fit(new_fit(core, panel, spec, control, seed), core)
   fit$effective_clusters <- effective_clusters(fit)

@@ -61,9 +61,7 @@ classification_fit <- function(fit) {
   )
   spec$endogenous <- logical(length(panel$columns))
   panel$instruments <- NULL
-  job <- core_job(
-    panel, spec, core_control(search_control(), panel, spec, 0), fit$groups
-  )
+  job <- core_job(panel, spec, fit$groups)
   reduced <- new_fit(
     run_fit(job), panel, spec, fit$control, fit$seed, seq_len(fit$n_groups)
   )

@@ -4,9 +4,8 @@
 # Completes the spec with what the moments decide. `gamma` is NULL unless the
 # rule is to choose the number of groups.
 settle_first_step <- function(spec, panel, gamma, control, seed, threads) {
-  job <- core_job(panel, spec, core_control(
-    search_control(starts = control$starts), panel, spec, seed
-  ))
+  control <- search_control(starts = control$starts)
+  job <- core_job(panel, spec, control = control, seed = seed)
   spec$first_step$scales <- data.frame(
     term = names(panel$moments$columns), run_moment_scales(job)
   )

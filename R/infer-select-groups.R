@@ -69,7 +69,7 @@ select_groups <- function(formula, data, index = NULL, n_groups = 1:10,
                           correlation = "auto", df = NULL,
                           predetermined = NULL, ...) {
   check_dots_empty(...)
-  estimator <- check_choice(estimator, estimators)
+  estimator <- check_choice(estimator, joint_estimators)
   if (estimator == "mgfe" && missing(method)) method <- "mixture"
   method <- check_choice(method)
   check_selection_method(method, estimator, names(match.call()))

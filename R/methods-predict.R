@@ -29,7 +29,10 @@ predict.grouped_fit <- function(object, newdata = NULL,
                                 type = c("response", "group"), ...) {
   check_dots_empty(...)
   type <- check_choice(type)
-  fit <- check_fit(object)
+  predictions(check_fit(object), newdata, type)
+}
+
+predictions <- function(fit, newdata, type) {
   if (is.null(newdata)) {
     return(by_row(fit, predict_rows(fit, own_rows(fit))[[type]]))
   }

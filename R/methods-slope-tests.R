@@ -72,7 +72,7 @@ why_no_slope_test <- function(fit) {
   if (!has_estimated_groups(fit) && !has_borrowed_groups(fit)) {
     return(NULL)
   }
-  if (!fit$estimator %in% estimators || has_instruments(fit)) {
+  if (!fit$estimator %in% joint_estimators || has_instruments(fit)) {
     return("There are no p-values, as the groups were estimated.")
   }
   if (is.null(probabilities_of(fit))) {

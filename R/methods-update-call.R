@@ -132,7 +132,8 @@ recorded_settings.grouped_fit <- function(fit) {
     threads = getOption("wgfe.threads", 2),
     na.action = paste0("na.", c(oldClass(fit$na.action), "omit")[1]),
     cluster = if (!is.null(cluster)) call("~", cluster),
-    paths = paths_of(spec), time_step = if (is.list(step)) step$given else step,
+    paths = spec$paths %||% "free",
+    time_step = if (is.list(step)) step$given else step,
     bootstrap = as.double(fit$bootstrap$reps %||% 0),
     correlation = spec$mixture$correlation, df = spec$mixture$df,
     predetermined = listed(spec$mixture$predetermined)

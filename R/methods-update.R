@@ -53,7 +53,7 @@ update.grouped_fit <- function(object, formula., ..., # nolint
 check_estimator <- function(estimator) {
   if (is.function(estimator)) estimator <- exported_name(estimator)
   if (!is.null(estimator)) {
-    check_choice(estimator, union(estimators, c("two_step_gfe", "group_did")))
+    check_choice(estimator, c(names(estimator_table), "group_did"))
   }
 }
 

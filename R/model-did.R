@@ -22,7 +22,7 @@ group_range <- function(n_groups, n_comparisons, n_periods) {
 }
 
 did_spec <- function(panel, policy) {
-  spec <- model_spec("gfe", panel, 1, NULL, TRUE, FALSE, search_control())
+  spec <- model_spec("gfe", panel, 1, unit_effects = TRUE)
   if (any(spec$endogenous) || length(active_factors(panel, spec)) > 0) {
     abort(
       "{.fn group_did} takes controls, but no instruments, and no absorbed",

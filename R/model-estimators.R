@@ -5,6 +5,7 @@
 #   variances    what it assumes of the errors: one variance ("common"), one for
 #                each group ("by_group") or a matrix for each group ("matrix")
 #   least_size   the fewest units in a group, found or known
+#   lacks        the options that it does not take: see check_options()
 #   check_shape  refuses a panel that this estimator alone cannot take
 #   statistics   how many numbers describe a group, for `q` variables
 #   variance     the error variance that a value of its criterion implies
@@ -33,6 +34,7 @@ estimator_table <- list(
     criterion = "ggfe",
     variances = "matrix",
     least_size = function(n_periods, known) n_periods + 1L,
+    lacks = c("instruments", "restricted paths", "absorbed effects"),
     check_shape = function(layout, spec) check_ggfe_shape(layout, spec),
     statistics = function(q, n_periods) (q * n_periods)^2,
     variance = function(objective, n_rows, n_periods) objective / n_periods
@@ -42,22 +44,21 @@ estimator_table <- list(
     criterion = "wgfe",
     variances = "by_group",
     least_size = function(n_periods, known) if (known) 1L else 2L,
+    lacks = c("instruments", "restricted paths"),
     check_shape = function(layout, spec) check_mixture_shape(layout, spec),
     statistics = function(q, n_periods) 8 * (q + n_periods)^2,
     variance = function(objective, n_rows, n_periods) NA_real_
   )
 )
 
-estimators <- names(estimator_table)
+# These find the groups together with the slopes.
+joint_estimators <- names(estimator_table)
+
+estimator_table$two_step_gfe <- estimator_table$gfe
+estimator_table$two_step_gfe$title <- "Two-step grouped fixed effects"
 
 # The table's entry for a fit or a spec.
-estimator_of <- function(x) UseMethod("estimator_of")
-
-#' @export
-estimator_of.grouped_fit <- function(x) estimator_of(x$spec)
-
-#' @export
-estimator_of.default <- function(x) estimator_table[[x$estimator]]
+estimator_of <- function(x) estimator_table[[(x[["spec"]] %||% x)$estimator]]
 
 has_instruments <- function(fit) any(fit$spec$endogenous)
 

@@ -31,9 +31,7 @@ check_paths_option <- function(paths, panel) {
   as.integer(paths)
 }
 
-paths_of <- function(spec) spec$paths %||% "free"
-
-has_free_paths <- function(spec) identical(paths_of(spec), "free")
+has_free_paths <- function(spec) identical(spec$paths %||% "free", "free")
 
 # Periods by terms, orthogonal with a mean square of 1; NULL for free paths.
 path_basis <- function(spec, layout) {
@@ -44,7 +42,7 @@ path_basis <- function(spec, layout) {
   if (identical(spec$paths, "none")) {
     return(matrix(0, n_periods, 0))
   }
-  time <- polynomial_time(layout)
+  time <- layout$positions %||% seq_len(n_periods)
   basis <- matrix(1, n_periods, 1)
   # Each term is the last one times time, less its part in the earlier ones.
   for (degree in seq_len(spec$paths)) {
@@ -52,10 +50,6 @@ path_basis <- function(spec, layout) {
     basis <- cbind(basis, term / sqrt(mean(term^2)), deparse.level = 0)
   }
   basis
-}
-
-polynomial_time <- function(layout) {
-  layout$positions %||% seq_along(layout$times)
 }
 
 # Whether each level of `inner` lies within one level of `outer`.
@@ -110,11 +104,8 @@ endogenous_regressors <- function(panel) {
   endogenous
 }
 
-# The estimators that take every option. The others take clusters, and weights
-# that are constant within a unit, and these besides.
-takes_all_options <- c("gfe", "wgfe", "two_step_gfe")
-further_options <- list(mgfe = "absorbed effects")
-
+# An estimator that lacks some options also needs weights that are constant
+# within a unit.
 check_options <- function(panel, spec) {
   if (any(spec$has_group_slope & spec$endogenous)) {
     abort(
@@ -122,7 +113,8 @@ check_options <- function(panel, spec) {
       "in {.arg group_slopes}, as in {.code ~ x}."
     )
   }
-  if (spec$estimator %in% takes_all_options) {
+  lacks <- estimator_of(spec)$lacks
+  if (is.null(lacks)) {
     return(check_groups_differ(spec))
   }
   used <- c(
@@ -130,10 +122,10 @@ check_options <- function(panel, spec) {
     "restricted paths" = !has_free_paths(spec),
     instruments = any(spec$endogenous)
   )
-  refused <- setdiff(names(which(used)), further_options[[spec$estimator]])
+  refused <- intersect(lacks, names(which(used)))
   if (length(refused) > 0) {
     abort(
-      "{.fn {spec$estimator}} does not take {refused[length(refused)]}.",
+      "{.fn {spec$estimator}} does not take {refused[1]}.",
       "{.fn wgfe} and {.fn gfe} do."
     )
   }

@@ -12,8 +12,10 @@
 #
 # Its class follows the estimator: see with_estimator().
 
-model_spec <- function(estimator, panel, n_groups, groups, unit_effects,
-                       group_slopes, control, paths = "free", mixture = NULL) {
+model_spec <- function(estimator, panel, n_groups, groups = NULL,
+                       unit_effects = FALSE, group_slopes = FALSE,
+                       control = search_control(), paths = "free",
+                       mixture = NULL) {
   if (is.null(n_groups) == is.null(groups)) {
     abort(
       "Give either {.arg n_groups}, the number of groups to find, or",
@@ -23,7 +25,6 @@ model_spec <- function(estimator, panel, n_groups, groups, unit_effects,
   spec <- list(
     classification = classification_of(groups),
     unit_effects = check_flag(unit_effects) || absorbs_units(panel),
-    min_size = least_size(estimator, panel, control, !is.null(groups)),
     has_group_slope = group_slope_regressors(group_slopes, panel),
     endogenous = endogenous_regressors(panel),
     paths = check_paths_option(paths, panel)
@@ -36,7 +37,8 @@ model_spec <- function(estimator, panel, n_groups, groups, unit_effects,
     warn_if_order_guessed(panel$layout, "Autoregressive errors")
   }
   if (is.null(groups)) {
-    most <- max(length(panel$layout$units) %/% spec$min_size, 1)
+    least <- least_size(spec, panel, control)
+    most <- max(length(panel$layout$units) %/% least, 1)
     # check_shape() explains a number that is too large.
     if (is_number(n_groups) && n_groups %% 1 == 0 && n_groups > most) {
       most <- 1e9
@@ -52,6 +54,7 @@ model_spec <- function(estimator, panel, n_groups, groups, unit_effects,
 }
 
 checked_spec <- function(spec, panel, control) {
+  spec$min_size <- least_size(spec, panel, control)
   if (is.null(spec$fixed_groups) && is.null(control$min_size)) {
     spec$min_size <- default_min_size(spec, panel)
   }
@@ -104,18 +107,13 @@ group_slope_regressors <- function(group_slopes, panel,
   term %in% found
 }
 
-least_size <- function(estimator, panel, control, known) {
-  least <- estimator_of(with_estimator(list(), estimator))$least_size(
-    length(panel$layout$times), known
-  )
+least_size <- function(spec, panel, control) {
+  known <- !is.null(spec$fixed_groups)
+  least <- estimator_of(spec)$least_size(length(panel$layout$times), known)
   if (known) least else control$min_size %||% least
 }
 
 # A fit's model under another estimator.
 switch_estimator <- function(fit, estimator) {
-  spec <- with_estimator(fit$spec, estimator)
-  spec$min_size <- least_size(
-    estimator, fit$panel, fit$control, !is.null(spec$fixed_groups)
-  )
-  checked_spec(spec, fit$panel, fit$control)
+  checked_spec(with_estimator(fit$spec, estimator), fit$panel, fit$control)
 }

@@ -5,13 +5,6 @@
 #   first_step      see model-moments.R; NULL if the groups are given
 #   half_groups     for the jackknife, the number of groups in each half
 
-#' @export
-estimator_of.two_step_gfe_spec <- function(x) {
-  utils::modifyList(
-    estimator_table$gfe, list(title = "Two-step grouped fixed effects")
-  )
-}
-
 # In the order of the core's Family. Each function takes the linear predictor.
 #
 #   mean, slope, bend  the mean outcome, and its first two derivatives

@@ -125,9 +125,7 @@ two_way_fit <- function(fit) {
   tryCatch(
     without_warnings(fit_panel(
       fit$panel,
-      model_spec(
-        "gfe", with_columns(fit$panel), 1, NULL, TRUE, FALSE, search_control()
-      ),
+      model_spec("gfe", with_columns(fit$panel), 1, unit_effects = TRUE),
       search_control(), fit$seed, threads = 1
     )),
     wgfe_error = function(e) NULL

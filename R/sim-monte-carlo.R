@@ -31,8 +31,7 @@ monte_carlo <- function(design = list(), reps = 1000,
     design = design,
     dynamics = if (inherits(design, "grouped_fit")) outcome_dynamics(design),
     estimators = unique(vapply(
-      estimators, check_choice, "", c(names(estimator_table), "twoway"),
-      "estimators"
+      estimators, check_choice, "", c(joint_estimators, "twoway"), "estimators"
     )),
     level = check_level(level), control = check_control(control),
     bootstrap = check_count(bootstrap, lower = 0)

@@ -20,14 +20,19 @@ check_fit <- function(fit, name = deparse(substitute(fit))) {
       "{.fn mgfe} or {.fn two_step_gfe}, not {echo(fit)}."
     )
   }
-  if (!isTRUE(fit$format_version <= format_version)) {
+  check_format(fit, format_version)
+  if (fit$format_version == 1) fit <- upgrade_format_1(fit)
+  if (fit$format_version == 2) fit <- upgrade_format_2(fit)
+  fit
+}
+
+check_format <- function(fit, newest) {
+  if (!isTRUE(fit$format_version <= newest)) {
     abort(
       "This fit was saved by a newer version of wgfe. Please update the",
       "package."
     )
   }
-  if (fit$format_version == 1) fit <- upgrade_format_1(fit)
-  if (fit$format_version == 2) fit <- upgrade_format_2(fit)
   fit
 }
 

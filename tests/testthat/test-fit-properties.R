@@ -65,9 +65,8 @@ test_that("awkward panels give finite fits that no single move improves", {
     # The floors limit how finely near-exact fits can be ranked.
     resolution <- if (any(fit$floored)) 1e-4 else 1e-7
     panel <- with_columns(fit$panel)
-    control <- core_control(search_control(), panel, fit$spec, 0)
     neighbour <- best_neighbour(fit, function(groups) {
-      run_fit(core_job(panel, fit$spec, control, unname(groups)))$objective
+      run_fit(core_job(panel, fit$spec, unname(groups)))$objective
     })
     expect_gte(
       neighbour, fit$objective - resolution * run(n_groups = 1)$objective,
