@@ -79,7 +79,7 @@ constant_meat <- function(fit) {
   if (has_covariances(fit)) {
     abort("{.fn vcovHC} of type {.val const} is not supported for {.fn ggfe}.")
   }
-  weights <- relative_weights(fit$panel) * fit$group_weights[row_groups(fit)]
+  weights <- row_weights(fit)
   x <- score_regressors(fit)[, !is.na(fit$coefficients), drop = FALSE]
   mean(weights * fit$residuals^2) * crossprod(x / sqrt(weights)) / nobs(fit)
 }

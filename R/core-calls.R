@@ -33,13 +33,12 @@ run_reductions <- function(job, threads = 1L, progress = NULL) {
 # The scores of the units in `design` under the rule of `fit`, units by groups.
 run_assignment <- function(fit, design) {
   layout <- fit$panel$layout
-  slopes <- replace(fit$coefficients, is.na(fit$coefficients), 0)
   design$n_periods <- length(layout$times)
   .Call(core_assignment, with_runtime(list(
     design = design, fitted = layout_design(fit$panel),
     criterion = estimator_of(fit)$criterion,
     unit_effects = fit$spec$unit_effects,
-    coefs = rbind(matrix(-slopes[c(fit$slope_map)], ncol = fit$n_groups), 1),
+    coefs = rbind(-slopes_by_group(fit), 1),
     effects = fit$effects, sigma = 1 / fit$group_weights,
     metrics = as.list(fit$covariance$weights),
     covariances = as.list(fit$covariance$groups)

@@ -57,7 +57,6 @@ run_fit.mixture_job <- function(job, threads = 1L, progress = NULL) {
 run_mixture_joint <- function(fit, design) {
   mixture <- fit$mixture
   layout <- fit$panel$layout
-  slopes <- replace(fit$coefficients, is.na(fit$coefficients), 0)
   order <- core_order(fit$spec)
   design$columns <- design$columns[c(order, length(order) + 1)]
   design$n_periods <- length(layout$times)
@@ -65,7 +64,7 @@ run_mixture_joint <- function(fit, design) {
   parameters <- c(mixture$correlation_parameters, unit = 0, ar1 = 0)
   .Call(core_mixture_joint, with_runtime(list(
     design = design, unit_effects = fit$spec$unit_effects,
-    slopes = matrix(slopes[c(fit$slope_map[order, ])], ncol = fit$n_groups),
+    slopes = slopes_by_group(fit)[order, , drop = FALSE],
     effects = mixture$paths, scale = mixture$scale, df = mixture$df,
     correlation = match(mixture$correlation, correlations),
     shape = mixture$shape, unit_share = parameters[["unit"]],

@@ -45,15 +45,29 @@ with_clusters <- function(fit, cluster, envir = parent.frame(2)) {
 recluster <- function(fit) UseMethod("recluster")
 
 #' @export
-recluster.grouped_fit <- function(fit) {
-  core <- run_fit(resampling_job(fit))
-  errors <- c(
-    "vcov", "effect_variance", "effect_slope_covariance", "effective_clusters"
-  )
-  fit[errors] <- number_groups(
-    core, fit$spec, rownames(fit$slope_map), seq_len(fit$n_groups)
-  )[errors]
-  if (!is.null(fit$first_stage)) fit$first_stage <- first_stage_tests(fit)
+recluster.grouped_fit <- function(fit) take_errors(fit, fit_again(fit))
+
+take_errors <- function(fit, other) {
+  errors <- intersect(names(other), c(
+    "vcov", "effect_variance", "effect_slope_covariance", "effective_clusters",
+    "first_stage"
+  ))
+  replace(fit, errors, other[errors])
+}
+
+# The covariance of estimates on which the units have this `influence`.
+clustered_covariance <- function(fit, influence) {
+  clusters <- fit$panel$clusters$code
+  if (!is.null(clusters)) influence <- rowsum(influence, clusters)
+  crossprod(influence) * small_sample_factor(fit)
+}
+
+# For a fit that has a score for each unit, the slopes' errors under its
+# clusters.
+with_clustered_influence <- function(fit) {
+  kept <- !is.na(fit$coefficients)
+  fit$vcov[kept, kept] <-
+    clustered_covariance(fit, unit_influence(fit)[, kept, drop = FALSE])
   fit
 }
 

@@ -14,15 +14,6 @@
 # Returns `fit` with the corrections `methods`. It always starts from the
 # uncorrected groups, so the order in which they were asked for does not matter.
 correct_fit <- function(fit, methods, threads, progress = NULL) {
-  fit <- plan_corrections(fit, methods)
-  job <- resampling_job(fit, fit$seed)
-  job$groups <- fit$correction$plain$groups
-  core <- run_corrections(with_corrections(job, fit), threads, progress)
-  if (!is.null(core$failure)) report_failure(core, fit$n_groups)
-  take_corrected(fit, core)
-}
-
-plan_corrections <- function(fit, methods) {
   lags <- outcome_lags(fit$panel)
   if (!"nickell" %in% methods) lags$lag[] <- 0L
   fit$correction <- list(
@@ -31,7 +22,11 @@ plan_corrections <- function(fit, methods) {
   )
   fit$bootstrap <- NULL
   class(fit) <- union("debiased", class(fit))
-  fit
+  job <- resampling_job(fit, fit$seed)
+  job$groups <- fit$correction$plain$groups
+  core <- run_corrections(with_corrections(job, fit), threads, progress)
+  if (!is.null(core$failure)) report_failure(core, fit$n_groups)
+  take_corrected(fit, core)
 }
 
 refuse_correction <- function(reason, class = NULL) {
@@ -60,32 +55,17 @@ report_failure <- function(core, n_groups) {
 
 # The groups keep the numbers of the uncorrected groups that they most resemble.
 take_corrected <- function(fit, core) {
-  layout <- fit$panel$layout
-  old <- match_groups(fit$correction$plain$groups, core$groups, fit$n_groups)
-  cell <- layout$period + nrow(fit$effects) * (core$groups[layout$unit] - 1L)
-  core$counts <- array(
-    as.double(tabulate(cell, length(fit$effects))), dim(fit$effects)
-  )
-  before <- fit$effective_clusters
-  fields <- c(
-    number_groups(core, fit$spec, rownames(fit$slope_map), old),
-    core[c("objective", "residuals", "n_parameters", "converged")],
-    list(
-      fitted.values = outcome(fit$panel$model) - core$residuals,
-      unit_intercepts = if (fit$spec$unit_effects) core$unit_effects,
-      absorbed_effects =
-        name_levels(core$levels, active_factors(fit$panel, fit$spec))
-    )
-  )
-  fit[names(fields)] <- fields
+  plain <- fit$correction$plain
+  core$counts <- count_rows(core, fit$panel$layout)
+  fields <- read_estimates(core, with_columns(fit$panel), fit$spec)
   # A common slope rests on the same clusters wherever a few units move.
-  if (!any(fit$spec$has_group_slope)) fit$effective_clusters <- before
+  if (!any(fit$spec$has_group_slope)) fields$effective_clusters <- NULL
+  fit[names(fields)] <- fields
   fit$effective_clusters <- effective_clusters(fit)
-  in_core <- core_slope_map(fit$spec, fit$slope_map)
   fit$correction$influence <-
-    core$influence[, core_slopes(fit$slope_map, in_core, old), drop = FALSE]
+    core$influence[, core_slopes(fit$spec, fit$slope_map), drop = FALSE]
   if (ncol(core$probabilities) > 0) {
-    fit$correction$probabilities <- core$probabilities[, old]
+    fit$correction$probabilities <- core$probabilities
     fit$correction$agreed <- core$agreed
   }
   if ("nickell" %in% corrections_of(fit)) {
@@ -93,25 +73,18 @@ take_corrected <- function(fit, core) {
       correlation = core$serial_correlation, influence = core$serial_influence
     )
   }
+  old <- match_groups(plain$groups, core$groups, fit$n_groups)
+  fit <- renumber_groups(fit, old)
+  fit$correction$plain <- plain
   fit
 }
 
 # The fit as it was before debias(), without any draws.
 uncorrected_fit <- function(fit) {
-  panel <- with_columns(fit$panel)
-  job <- resampling_job(fit)
-  job$groups <- fit$correction$plain$groups
-  plain <- new_fit(
-    run_fit(job), panel, fit$spec, fit$control, fit$seed, seq_len(fit$n_groups)
-  )
+  fit$groups <- fit$correction$plain$groups
+  plain <- fit_again(fit)
   plain[c("call", "search")] <- list(fit$call, fit$search)
   plain
-}
-
-# Tests that repeat the search compare its draws with the uncorrected fit.
-#' @export
-check_joint_groups.debiased <- function(fit, user) { # nolint
-  if (user == "homosk_test") uncorrected_fit(fit) else fit
 }
 
 #' @export
@@ -145,26 +118,11 @@ renumber_groups.debiased <- function(fit, old) {
 }
 
 #' @export
-has_row_scores.debiased <- function(fit) FALSE
-
-#' @export
 unit_influence.debiased <- function(fit) fit$correction$influence
 
 # The errors of the group effects keep the clusters of the original fit.
 #' @export
-recluster.debiased <- function(fit) {
-  kept <- !is.na(fit$coefficients)
-  fit$vcov[kept, kept] <-
-    clustered_covariance(fit, unit_influence(fit)[, kept, drop = FALSE])
-  fit
-}
-
-# The covariance of estimates on which the units have this `influence`.
-clustered_covariance <- function(fit, influence) {
-  clusters <- fit$panel$clusters$code
-  if (!is.null(clusters)) influence <- rowsum(influence, clusters)
-  crossprod(influence) * small_sample_factor(fit)
-}
+recluster.debiased <- function(fit) with_clustered_influence(fit)
 
 # The errors' `correlation` from one period to the next, which the Nickell
 # correction takes to be zero, and the `p.value` of that. NULL if there is no

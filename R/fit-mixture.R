@@ -2,29 +2,20 @@
 
 #' @export
 complete_fit.mgfe <- function(fit, core) {
-  old <- core_numbers(fit, core)
-  from <- core_slopes(
-    fit$slope_map, core_slope_map(fit$spec, fit$slope_map), old
-  )
   fit$spec$mixture <- fit$spec$mixture %||%
     mixture_spec(with_columns(fit$panel))
-  posterior <- core$posterior[, old, drop = FALSE]
   # The core stops at about 1e-100.
-  posterior[posterior < 1e-99] <- 0
-  weights <- unit_weights(fit$panel)
-  logit <- core$logit
-  logit$coefficients <- logit$coefficients[, old, drop = FALSE]
+  posterior <- replace(core$posterior, core$posterior < 1e-99, 0)
+  weights <- mean_unit_weights(fit$panel)
+  slopes <- core_slopes(fit$spec, fit$slope_map)
   fit$mixture <- c(
     describe_distribution(core$distribution, fit$spec),
     list(
-      scale = core$distribution$scale[old], probabilities = posterior,
+      scale = core$distribution$scale, probabilities = posterior,
       shares = c(weights %*% posterior) / sum(weights),
-      priors = if (is.null(fit$spec$fixed_groups) && fit$n_groups > 1) {
-        core$prior[, old]
-      },
-      paths = core$effects[, old, drop = FALSE],
-      influence = core$influence[, from, drop = FALSE],
-      logit = logit, maximum = core$maximum
+      priors = if (has_estimated_groups(fit)) core$prior, paths = core$effects,
+      influence = core$influence[, slopes, drop = FALSE],
+      logit = core$logit, maximum = core$maximum
     )
   )
   fit$sigma <- residual_deviations(fit)
@@ -49,12 +40,6 @@ describe_distribution <- function(found, spec) {
   )
 }
 
-unit_weights <- function(panel) {
-  weights <- rep(1, length(panel$layout$units))
-  if (!is.null(panel$weights)) weights[panel$layout$unit] <- panel$weights
-  weights
-}
-
 # As WGFE's: the groups' masses sum to the number of rows.
 residual_deviations <- function(fit) {
   layout <- fit$panel$layout
@@ -66,10 +51,6 @@ residual_deviations <- function(fit) {
 # starts from its groups.
 #' @export
 recluster.mgfe <- function(fit) {
-  moves <- rowsum(fit$mixture$influence, fit$panel$clusters$code)
-  kept <- !is.na(fit$coefficients)
-  fit$vcov[kept, kept] <- crossprod(moves[, kept, drop = FALSE]) *
-    small_sample_factor(fit)
   job <- resampling_job(fit, starts = 1)
   # Fixed groups may have been renumbered since, and need no search.
   if (!job$known) {
@@ -77,15 +58,14 @@ recluster.mgfe <- function(fit) {
     job$control$warm <- list(fit$groups)
     job["groups"] <- list(NULL)
   }
-  core <- run_fit(job)
-  if (abs(core$objective - fit$objective) > 1) {
+  other <- fit_again(fit, job)
+  if (abs(other$objective - fit$objective) > 1) {
     abort("For other clusters, fit this model again with {.arg cluster}.")
   }
+  old <- other$groups[match(seq_len(fit$n_groups), fit$groups)]
   errors <- c("effect_variance", "effect_slope_covariance")
-  fit[errors] <- number_groups(
-    core, fit$spec, rownames(fit$slope_map), core_numbers(fit, core)
-  )[errors]
-  fit
+  fit[errors] <- renumber_groups(other, old)[errors]
+  with_clustered_influence(fit)
 }
 
 #' @export
@@ -109,14 +89,13 @@ renumber_groups.mgfe <- function(fit, old) {
 }
 
 #' @export
-has_row_scores.mgfe <- function(fit) FALSE
+unit_influence.mgfe <- function(fit) fit$mixture$influence
+
+#' @export
+probabilities_of.mgfe <- function(fit) fit$mixture$probabilities
 
 #' @export
 own_errors.mgfe <- function(fit) errors_of_uncertain_groups(fit)
-
-own_group_probability <- function(fit) {
-  probabilities_of(fit)[cbind(seq_along(fit$groups), fit$groups)]
-}
 
 #' @export
 warn_about_solution.mgfe <- function(fit) {
@@ -124,31 +103,26 @@ warn_about_solution.mgfe <- function(fit) {
   heavy <- !is.null(fit$panel$weights) & effective_sizes(fit) < 1.5
   floored <- as.character(which(fit$floored & !heavy))
   if (length(floored) > 0) {
-    warn_about_collapse(floored, !all(fit$spec$has_group_slope))
+    warn(
+      "Group{?s} {floored} {?has/have} (almost) zero variance, as happens when",
+      "some units' outcomes hardly move.",
+      if (all(fit$spec$has_group_slope)) {
+        "The standard errors of those groups are unreliable."
+      } else {
+        c(
+          "Those units then decide the common slopes. Use {.fn gfe} or",
+          "{.code group_slopes = TRUE}, or drop them."
+        )
+      }
+    )
   }
-  if (!fit$converged) warn_about_ascent()
-}
-
-warn_about_collapse <- function(groups, common_slopes) {
-  warn(
-    "Group{?s} {groups} {?has/have} (almost) zero variance, as happens when",
-    "some units' outcomes hardly move.",
-    if (common_slopes) {
-      paste(
-        "Those units then decide the common slopes. Use {.fn gfe} or",
-        "{.code group_slopes = TRUE}, or drop them."
-      )
-    } else {
-      "The standard errors of those groups are unreliable."
-    }
-  )
-}
-
-warn_about_ascent <- function() {
-  warn(
-    "{.fn mgfe} stopped short of a maximum of its likelihood, so the estimates",
-    "may be inexact. The data may not support so many groups: try fewer."
-  )
+  if (!fit$converged) {
+    warn(
+      "{.fn mgfe} stopped short of a maximum of its likelihood, so the",
+      "estimates may be inexact. The data may not support so many groups: try",
+      "fewer."
+    )
+  }
 }
 
 # Minus twice the log of prior times density, up to a term for each unit. A fit
@@ -156,11 +130,7 @@ warn_about_ascent <- function() {
 # the groups' shares.
 #' @export
 assignment_scores.mgfe <- function(fit, rows) {
-  scored <- rows_design(replace(rows, "weights", 1))
-  joint <- matrix(NA_real_, length(rows$known), fit$n_groups)
-  if (length(scored$units) > 0) {
-    joint[scored$units, ] <- run_mixture_joint(fit, scored$design)
-  }
+  joint <- score_units(fit, replace(rows, "weights", 1), run_mixture_joint)
   mixture <- fit$mixture
   if (is.null(mixture$logit) && !is.null(mixture$priors)) {
     own <- which(!is.na(rows$known))

@@ -37,30 +37,13 @@ moment_points <- function(fit, moments, times = moments$layout$times) {
     z <- moments$columns[[k]] * scales$weight[k] / scales$sd[k]
     z[!is.finite(z)] <- NA
     if (fit$spec$first_step$on == "means") {
-      return(means_by_unit(z, layout$unit, length(layout$lengths)))
+      return(unit_means(z, layout$unit, length(layout$lengths)))
     }
     paths <- matrix(NA_real_, length(layout$lengths), length(times))
     paths[cbind(layout$unit, period)[!is.na(period), , drop = FALSE]] <-
       z[!is.na(period)]
     paths
   }))
-}
-
-# Skips missing values, and is NA for a unit that has none.
-means_by_unit <- function(x, unit, n_units) {
-  used <- !is.na(x + unit)
-  counts <- tabulate(unit[used], n_units)
-  means <- rep(NA_real_, n_units)
-  means[counts > 0] <- rowsum(x[used], unit[used]) / counts[counts > 0]
-  means
-}
-
-mean_unit_weights <- function(panel) {
-  layout <- panel$layout
-  if (is.null(panel$weights)) {
-    return(rep(1, length(layout$units)))
-  }
-  c(rowsum(relative_weights(panel), layout$unit)) / layout$lengths
 }
 
 # The moments of the units in new `rows`; NULL if their data lack a column.

@@ -1,26 +1,26 @@
 # The one constructor of fits.
 
-# `core` is the result of run_fit(), and `old[g]` its number for group g.
-new_fit <- function(core, panel, spec, control, seed,
-                    old = rank_groups(core, spec)) {
+# `core` is the result of run_fit(), whose numbers the groups keep.
+new_fit <- function(core, panel, spec, control, seed) {
   fit <- c(
-    number_groups(core, spec, names(panel$columns), old),
+    read_estimates(core, panel, spec),
     list(
-      objective = core$objective, residuals = core$residuals,
-      fitted.values = outcome(panel$model) - core$residuals,
-      unit_intercepts = if (spec$unit_effects) core$unit_effects,
-      absorbed_effects = name_levels(core$levels, active_factors(panel, spec)),
-      n_parameters = core$n_parameters, df.residual = reference_df(panel),
-      search = search_report(core), control = control, seed = seed,
-      converged = core$converged, format_version = format_version
+      n_groups = spec$n_groups, estimator = spec$estimator, spec = spec,
+      df.residual = reference_df(panel), search = search_report(core),
+      control = control, seed = seed, format_version = format_version
     )
   )
-  fit$counts <- count_rows(fit, core, panel)
   fit <- hold_panel(fit, panel)
   class(fit) <- c(spec$estimator, "grouped_fit")
   attr(fit, "cluster") <- row_clusters(panel) # where sandwich looks
   attr(fit, "order.by") <- panel$layout$period # nolint: object_name_linter.
-  fit
+  complete_fit(fit, core)
+}
+
+# The fit that `job` gives, with the panel, model and settings of `fit`.
+fit_again <- function(fit, job = resampling_job(fit)) {
+  fit$panel <- with_columns(fit$panel)
+  new_fit(run_fit(job), fit$panel, fit$spec, fit$control, fit$seed)
 }
 
 hold_panel <- function(fit, panel) {
@@ -40,14 +40,10 @@ name_levels <- function(effects, factors) {
   }
 }
 
-# The rows in each cell. The core counts their weights.
-count_rows <- function(fit, core, panel) {
-  if (is.null(panel$weights)) {
-    return(fit$counts)
-  }
-  layout <- panel$layout
-  cell <- layout$period + (fit$groups[layout$unit] - 1L) * nrow(core$counts)
-  array(as.double(tabulate(cell, length(core$counts))), dim(core$counts))
+# The rows in each cell, where the core counts their weights.
+count_rows <- function(core, layout) {
+  cell <- layout$period + (core$groups[layout$unit] - 1L) * nrow(core$effects)
+  array(as.double(tabulate(cell, length(core$effects))), dim(core$effects))
 }
 
 # The core's groups by descending mean effect. Groups with no paths go by their
@@ -66,16 +62,10 @@ rank_groups <- function(core, spec) {
   order(-key, match(seq_len(spec$n_groups), core$groups))
 }
 
-# Everything that is indexed by group, renumbered so that `old[g]` is the core's
-# number for group g.
-number_groups <- function(core, spec, regressors,
-                          old = rank_groups(core, spec)) {
-  groups <- order(old)[core$groups]
-  if (!is.null(spec$fixed_groups)) {
-    spec[c("fixed_groups", "labels")] <- list(groups, spec$labels[old])
-  }
-  slope_map <- slope_positions(spec, regressors)
-  from <- core_slopes(slope_map, core_slope_map(spec, slope_map), old)
+# The fields that every estimator has, with the slopes in the formula's order.
+read_estimates <- function(core, panel, spec) {
+  slope_map <- slope_positions(spec, names(panel$columns))
+  from <- core_slopes(spec, slope_map)
   names <- slope_names(spec, slope_map)
   slopes <- stats::setNames(core$slopes[from], names)
   aliased <- is.na(slopes)
@@ -87,31 +77,28 @@ number_groups <- function(core, spec, regressors,
     x
   }
   empty <- core$counts == 0 & has_free_paths(spec)
-  cells <- function(x) replace(x, empty, NA)[, old, drop = FALSE]
   # With no paths the effects are an intercept or zero, and have no errors.
-  variances <- function(x) cells(replace(x, identical(spec$paths, "none"), NA))
-  cell_rows <- c(cells(array(seq_along(empty), dim(empty))))
-  cross <- core$effect_slope[cell_rows, from, drop = FALSE]
-  cross[, aliased] <- NA
+  variances <- function(x) replace(x, empty | identical(spec$paths, "none"), NA)
+  cross <- core$effect_slope[, from, drop = FALSE]
+  cross[empty, ] <- cross[, aliased] <- NA
   colnames(cross) <- names
+  if (!is.null(panel$weights)) core$counts <- count_rows(core, panel$layout)
   list(
     coefficients = slopes, vcov = square(core$vcov),
     bread = if (!is.null(core$bread)) square(core$bread),
-    effective_clusters = core$effective_clusters[from],
-    slope_map = slope_map, groups = groups, n_groups = spec$n_groups,
-    estimator = spec$estimator, spec = spec, effects = cells(core$effects),
+    effective_clusters = core$effective_clusters[from], slope_map = slope_map,
+    groups = core$groups, effects = replace(core$effects, empty, NA),
     effect_variance = list(
       joint = variances(core$joint), paper = variances(core$conditional)
     ),
-    effect_slope_covariance = cross,
-    counts = core$counts[, old, drop = FALSE], sigma = core$sigma[old],
-    group_weights = core$weights[old], floored = core$floored[old]
+    effect_slope_covariance = cross, counts = core$counts, sigma = core$sigma,
+    group_weights = core$weights, floored = core$floored,
+    objective = core$objective, residuals = core$residuals,
+    fitted.values = outcome(panel$model) - core$residuals,
+    unit_intercepts = if (spec$unit_effects) core$unit_effects,
+    absorbed_effects = name_levels(core$levels, active_factors(panel, spec)),
+    n_parameters = core$n_parameters, converged = core$converged
   )
-}
-
-# The core's number for each of the fit's groups.
-core_numbers <- function(fit, core) {
-  core$groups[match(seq_len(fit$n_groups), fit$groups)]
 }
 
 # The core reports each start in its own coordinates; a ratio carries over.

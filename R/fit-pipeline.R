@@ -17,7 +17,8 @@ fit_panel <- function(panel, spec, control, seed, threads, progress = NULL,
   panel <- with_columns(panel)
   job <- core_job(panel, spec, control = control, seed = seed, warm = warm)
   core <- run_fit(job, threads, progress)
-  fit <- complete_fit(new_fit(core, panel, spec, control, seed), core)
+  fit <- new_fit(core, panel, spec, control, seed)
+  fit <- renumber_groups(fit, rank_groups(core, spec))
   fit$effective_clusters <- effective_clusters(fit)
   warn_about_fit(fit)
   fit
@@ -34,9 +35,8 @@ complete_fit.grouped_fit <- function(fit, core) {
 
 #' @export
 complete_fit.ggfe <- function(fit, core) {
-  old <- core_numbers(fit, core)
   fit$covariance <- list(
-    groups = core$covariances[old], weights = core$metrics[old],
+    groups = core$covariances, weights = core$metrics,
     barycenter = core$barycenter
   )
   fit

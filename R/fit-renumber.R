@@ -44,5 +44,5 @@ renumber_groups.ggfe <- function(fit, old) {
 
 # For each coefficient after renumbering, its place before.
 renumbered_slopes <- function(fit, old) {
-  core_slopes(fit$slope_map, fit$slope_map, old)
+  fit$slope_map[, old][match(seq_along(fit$coefficients), fit$slope_map)]
 }

@@ -7,17 +7,14 @@ check_whole_units <- function(fit, clusters) {
   }
 }
 
-# Whether each row has a score of its own, rather than each unit.
-has_row_scores <- function(fit) UseMethod("has_row_scores")
-
-#' @export
-has_row_scores.grouped_fit <- function(fit) TRUE
-
-# For a fit without them, each unit's influence on each coefficient.
+# Each unit's influence on each coefficient, for a fit that has a score for each
+# unit. NULL if each row has a score of its own.
 unit_influence <- function(fit) UseMethod("unit_influence")
 
 #' @export
-unit_influence.mgfe <- function(fit) fit$mixture$influence
+unit_influence.grouped_fit <- function(fit) NULL
+
+has_row_scores <- function(fit) is.null(unit_influence(fit))
 
 refuse_row_scores <- function() {
   abort(
@@ -55,12 +52,14 @@ score_regressors <- function(fit) {
   weigh_rows(fit, within_design(fit)$predicted) * relative_weights(fit$panel)
 }
 
-weigh_rows <- function(fit, x) {
-  group <- row_groups(fit)
+# The matrix `x` as the estimator weights its rows, which are in `group`.
+# `order` sorts them by unit and period, if they are not sorted.
+weigh_rows <- function(fit, x, group = row_groups(fit),
+                       order = fit$panel$layout$order) {
   if (!has_covariances(fit)) {
     return(x * fit$group_weights[group])
   }
-  sorted <- fit$panel$layout$order %||% seq_along(group)
+  sorted <- order %||% seq_along(group)
   for (g in seq_len(fit$n_groups)) {
     rows <- sorted[group[sorted] == g]
     weight <- fit$covariance$weights[[g]]

@@ -29,25 +29,25 @@ absorbed_part <- function(fit, factors) {
 
 # x'theta plus the offset, with each row's slopes taken from `group`.
 regression_part <- function(fit, rows, group) {
-  slopes <- replace(fit$coefficients, is.na(fit$coefficients), 0)
+  slopes <- slopes_by_group(fit)
   total <- rows$offset + numeric(length(rows$unit))
   for (k in seq_along(rows$x)) {
-    total <- total + rows$x[[k]] * unname(slopes)[fit$slope_map[k, group]]
+    total <- total + rows$x[[k]] * slopes[k, group]
   }
   total
 }
 
 row_groups <- function(fit) fit$groups[fit$panel$layout$unit]
 
-# From a column for each regressor to a column for each coefficient.
-spread_by_group <- function(fit, x) {
+# From a list of the regressors to a matrix with a column for each coefficient.
+spread_by_group <- function(fit, columns) {
   group <- row_groups(fit)
   result <- matrix(
-    0, nrow(x), length(fit$coefficients),
+    0, length(group), length(fit$coefficients),
     dimnames = list(rownames(fit$panel$model), names(fit$coefficients))
   )
-  for (k in seq_len(ncol(x))) {
-    result[cbind(seq_along(group), fit$slope_map[k, group])] <- x[, k]
+  for (k in seq_along(columns)) {
+    result[cbind(seq_along(group), fit$slope_map[k, group])] <- columns[[k]]
   }
   result
 }
@@ -60,16 +60,14 @@ unit_paths <- function(fit, residual, rows) {
   paths
 }
 
-# These two skip missing values.
-unit_sums <- function(x, rows) {
-  placed <- !is.na(rows$unit)
-  c(rowsum(as.double(x[placed]), rows$unit[placed], na.rm = TRUE))
-}
-
-unit_means <- function(x, rows) {
-  weights <- rows$weights %||% 1
-  count <- unit_sums(weights * !is.na(x), rows)
-  unit_sums(weights * x, rows) / replace(count, count == 0, NA)
+# Each unit's weighted mean of the values that are not missing; NA if it has
+# none.
+unit_means <- function(x, unit, n_units, weights = 1) {
+  used <- !is.na(x + unit + weights)
+  terms <- cbind(weights * x, rep_len(weights, length(x)))
+  sums <- rowsum(terms[used, , drop = FALSE], unit[used])
+  seen <- tabulate(unit[used], n_units) > 0
+  replace(rep(NA_real_, n_units), seen, sums[, 1] / sums[, 2])
 }
 
 # By group, the standard deviation of errors that would leave residuals as large

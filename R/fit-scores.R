@@ -17,19 +17,14 @@ assignment_scores.grouped_fit <- function(fit, rows) {
       absorbed_part(reduced, rows$factors)
     fit <- reduced
   }
-  scored <- rows_design(rows)
-  scores <- matrix(NA_real_, length(rows$known), fit$n_groups)
-  if (length(scored$units) > 0) {
-    scores[scored$units, ] <- run_assignment(fit, scored$design)
-  }
-  scores
+  score_units(fit, rows, run_assignment)
 }
 
 best_groups <- function(scores) max.col(-scores, ties.method = "first")
 
-# The complete rows as the core reads a panel, and the `units` that have any. A
-# period that a unit repeats counts once.
-rows_design <- function(rows) {
+# Hands the complete rows to `run`, a call to the core that scores their units.
+# A period that a unit repeats counts once.
+score_units <- function(fit, rows, run) {
   n <- length(rows$unit)
   columns <- lapply(c(rows$x, list(rows$y - rows$offset)), rep_len, n)
   weights <- rep_len(rows$weights, n)
@@ -43,7 +38,9 @@ rows_design <- function(rows) {
     lengths = lengths[lengths > 0], period = rows$period[used],
     order = integer(), weights = as.double(weights[used])
   )
-  list(design = design, units = which(lengths > 0))
+  scores <- matrix(NA_real_, length(lengths), fit$n_groups)
+  if (length(used) > 0) scores[lengths > 0, ] <- run(fit, design)
+  scores
 }
 
 # The fit whose criterion chose the groups: with instruments the reduced form,
@@ -53,24 +50,24 @@ classification_fit <- function(fit) {
     return(fit)
   }
   panel <- with_columns(fit$panel)
-  spec <- fit$spec
-  exogenous <- !spec$endogenous
+  exogenous <- !fit$spec$endogenous
   panel$columns <- c(panel$columns[exogenous], panel$instruments)
-  spec$has_group_slope <- c(
-    spec$has_group_slope[exogenous], logical(length(panel$instruments))
+  fit$spec$has_group_slope <- c(
+    fit$spec$has_group_slope[exogenous], logical(length(panel$instruments))
   )
-  spec$endogenous <- logical(length(panel$columns))
+  fit$spec$endogenous <- logical(length(panel$columns))
   panel$instruments <- NULL
-  job <- core_job(panel, spec, fit$groups)
-  reduced <- new_fit(
-    run_fit(job), panel, spec, fit$control, fit$seed, seq_len(fit$n_groups)
-  )
-  reduced$panel <- panel # whose columns its model frame cannot rebuild
-  reduced
+  fit$panel <- panel
+  # Its model frame cannot rebuild these columns, so it keeps them.
+  replace(fit_again(fit), "panel", list(panel))
 }
 
 # Units by groups, or NULL for a fit that only labels its units.
 probabilities_of <- function(fit) UseMethod("probabilities_of")
 
 #' @export
-probabilities_of.grouped_fit <- function(fit) fit$mixture$probabilities
+probabilities_of.grouped_fit <- function(fit) NULL
+
+own_group_probability <- function(fit) {
+  probabilities_of(fit)[cbind(seq_along(fit$groups), fit$groups)]
+}

@@ -9,10 +9,8 @@ effective_clusters <- function(fit) {
   if (!is.null(fit$effective_clusters) || length(fit$coefficients) == 0) {
     return(fit$effective_clusters)
   }
-  run_fit(least_squares_job(fit))$effective_clusters[core_slopes(
-    fit$slope_map, core_slope_map(fit$spec, fit$slope_map),
-    seq_len(fit$n_groups)
-  )]
+  core <- run_fit(least_squares_job(fit))
+  core$effective_clusters[core_slopes(fit$spec, fit$slope_map)]
 }
 
 # A sentence about the slopes that rest on one or two clusters, or NULL. Two
@@ -61,12 +59,10 @@ lone_effects <- function(fit) {
 # By group, (sum w)^2 / sum w^2 over its units' mean weights, which is their
 # number at equal weights.
 effective_sizes <- function(fit) {
-  weights <- fit$panel$weights
-  if (is.null(weights)) {
+  if (is.null(fit$panel$weights)) {
     return(tabulate(fit$groups, fit$n_groups))
   }
-  layout <- fit$panel$layout
-  by_unit <- c(rowsum(weights / max(weights), layout$unit)) / layout$lengths
+  by_unit <- mean_unit_weights(fit$panel)
   sums <- rowsum(cbind(by_unit, by_unit^2), fit$groups)
   unname(sums[, 1]^2 / sums[, 2])
 }

@@ -51,21 +51,17 @@ check_rule <- function(n_groups, spec) {
 
 #' @export
 complete_fit.two_step_gfe <- function(fit, core) {
-  old <- core_numbers(fit, core)
   fit$linear.predictors <- core$predictor
   fit$moving <- core$moving
   fit$moments <- fit$spec$first_step$scales
   if (is.null(fit$moments)) fit$objective <- NA_real_
   if (!is.null(core$uncorrected)) {
-    in_core <- core_slope_map(fit$spec, fit$slope_map)
-    fit$uncorrected <- replace(
-      fit$coefficients, TRUE,
-      core$uncorrected[core_slopes(fit$slope_map, in_core, old)]
-    )
+    slopes <- core$uncorrected[core_slopes(fit$spec, fit$slope_map)]
+    fit$uncorrected <- stats::setNames(slopes, names(fit$coefficients))
   }
   check_distinct_moments(fit)
   fit$panel$moments <- NULL
-  with_infinite_effects(fit, core$infinite, old)
+  with_infinite_effects(fit, core$infinite)
 }
 
 # With fewer distinct units than groups, k-means splits equal units at random.
@@ -84,26 +80,18 @@ check_distinct_moments <- function(fit) {
 }
 
 # `infinite` lists the core's cells, levels and units: 0 for a finite effect.
-with_infinite_effects <- function(fit, infinite, old) {
-  mark <- function(x, at) {
-    replace(x + infinite[at], is.nan(infinite[at]), NA)
+with_infinite_effects <- function(fit, infinite) {
+  infinite[is.nan(infinite)] <- NA
+  before <- 0
+  mark <- function(x) {
+    before <<- before + length(x)
+    x + infinite[before - length(x) + seq_along(x)]
   }
-  cells <- array(seq_along(fit$effects), dim(fit$effects))
-  fit$effects <- mark(fit$effects, c(cells[, old]))
-  before <- length(cells)
+  fit$effects <- mark(fit$effects)
   for (name in names(fit$absorbed_effects)) {
-    levels <- fit$absorbed_effects[[name]]
-    fit$absorbed_effects[[name]] <- mark(levels, before + seq_along(levels))
-    before <- before + length(levels)
+    fit$absorbed_effects[[name]] <- mark(fit$absorbed_effects[[name]])
   }
-  if (fit$spec$unit_effects) {
-    units <- before + seq_along(fit$groups)
-    fit$unit_intercepts <- mark(fit$unit_intercepts, units)
-  }
-  without_infinite_errors(fit)
-}
-
-without_infinite_errors <- function(fit) {
+  if (fit$spec$unit_effects) fit$unit_intercepts <- mark(fit$unit_intercepts)
   lost <- which(!is.finite(fit$effects))
   fit$effect_variance <- lapply(fit$effect_variance, replace, lost, NA)
   fit$effect_slope_covariance[lost, ] <- NA
@@ -141,9 +129,7 @@ second_step_of <- function(fit) {
 
 #' @export
 recluster.two_step_gfe <- function(fit) {
-  new <- recluster.grouped_fit(second_step_of(fit))
-  new$spec <- fit$spec
-  without_infinite_errors(new)
+  take_errors(fit, fit_again(second_step_of(fit)))
 }
 
 #' @export

@@ -40,7 +40,7 @@ unit_values <- function(terms, data, grouping) {
   values <- Map(function(x, name, code) {
     lapply(row_values(take_rows(x, !is.na(unit)), name), function(x) {
       list(
-        values = means_by_unit(x, unit[!is.na(unit)], length(grouping$groups)),
+        values = unit_means(x, unit[!is.na(unit)], length(grouping$groups)),
         share = all(x %in% c(0, 1, NA)),
         reads = variables_of(code, environment(terms))
       )

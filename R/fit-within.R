@@ -5,10 +5,7 @@
 # the regressors themselves if none is endogenous.
 within_design <- function(fit) {
   core <- run_within(resampling_job(fit))
-  from <- core_slopes(
-    fit$slope_map, core_slope_map(fit$spec, fit$slope_map),
-    seq_len(fit$n_groups)
-  )
+  from <- core_slopes(fit$spec, fit$slope_map)
   labels <- list(rownames(fit$panel$model), names(fit$coefficients))
   by_coefficient <- function(x) {
     structure(x[, from, drop = FALSE], dimnames = labels)
@@ -27,6 +24,20 @@ within_design <- function(fit) {
 # The sampling weights as the core uses them: by row, with a mean of 1.
 relative_weights <- function(panel) {
   if (is.null(panel$weights)) 1 else panel$weights / mean(panel$weights)
+}
+
+# Their mean in each unit.
+mean_unit_weights <- function(panel) {
+  layout <- panel$layout
+  if (is.null(panel$weights)) {
+    return(rep(1, length(layout$units)))
+  }
+  c(rowsum(relative_weights(panel), layout$unit)) / layout$lengths
+}
+
+# Each row's weight in the regression, with that of its group.
+row_weights <- function(fit) {
+  relative_weights(fit$panel) * fit$group_weights[row_groups(fit)]
 }
 
 # Each row's cluster, which is its unit unless the fit has clusters.
@@ -52,9 +63,7 @@ small_sample_factor <- function(fit, n_parameters = fit$n_parameters) {
 # its first stage, at the fit's groups and weights.
 first_stage_tests <- function(fit) {
   design <- within_design(fit)
-  root <- sqrt(
-    relative_weights(fit$panel) * fit$group_weights[row_groups(fit)]
-  )
+  root <- sqrt(row_weights(fit))
   endogenous <- fit$spec$endogenous[slope_regressors(fit)]
   estimated <- !is.na(fit$coefficients)
   x <- root * design$regressors

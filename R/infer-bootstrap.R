@@ -103,7 +103,7 @@ check_bootstrap <- function(bootstrap) {
 
 bootstrap_batch <- function(draws, job, fit, threads, progress) {
   job$draws <- draws
-  in_core <- core_slope_map(fit$spec, fit$slope_map)
+  in_core <- core_slopes(fit$spec, fit$slope_map)
   batch <- list(slopes = list(), effects = list(), stayed = 0, drawn = 0)
   results <- run_bootstrap(job, threads, progress)
   for (i in seq_along(results)) {
@@ -113,7 +113,7 @@ bootstrap_batch <- function(draws, job, fit, threads, progress) {
     partner <- match_groups(
       job$groups[drawn], draw$groups[drawn], fit$spec$n_groups
     )
-    slopes <- draw$slopes[core_slopes(fit$slope_map, in_core, partner)]
+    slopes <- draw$slopes[in_core[renumbered_slopes(fit, partner)]]
     if (any(is.na(slopes) & !is.na(fit$coefficients))) next
     batch$slopes[[length(batch$slopes) + 1]] <- slopes
     batch$effects[[length(batch$effects) + 1]] <- c(draw$effects[, partner])

@@ -67,6 +67,8 @@ homosk_test <- function(fit,
   reps <- check_count(reps, upper = 1e6)
   threads <- check_threads(threads)
   fit <- check_joint_groups(check_fit(fit), "homosk_test")
+  # The draws repeat the search, which the corrections were no part of.
+  if (!is.null(fit$correction)) fit <- uncorrected_fit(fit)
   if (method == "permutation") check_independent_units(fit)
   fit <- weighted_fit(fit, threads)
   result <- if (method == "asymptotic") {

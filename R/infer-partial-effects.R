@@ -37,7 +37,7 @@ average_effect <- function(change, fit) {
   eta <- fit$linear.predictors %||% fit$fitted.values
   share <- is.finite(eta) * relative_weights(fit$panel) / length(eta)
   eta[!is.finite(eta)] <- 0
-  slopes <- replace(fit$coefficients, is.na(fit$coefficients), 0)
+  slopes <- slopes_or_zero(fit)
   before <- frame_design(fit, fit$panel$model)
   ends <- lapply(change$frames(), function(frame) {
     after <- frame_design(fit, frame)
@@ -65,8 +65,7 @@ average_effect <- function(change, fit) {
 
 frame_design <- function(fit, frame) {
   columns <- regressors(frame, fit$panel$contrasts)
-  x <- matrix(as.double(unlist(columns, use.names = FALSE)), nrow(frame))
-  list(x = spread_by_group(fit, x), offset = offset_of(frame))
+  list(x = spread_by_group(fit, columns), offset = offset_of(frame))
 }
 
 effect_errors <- function(fit, effects) {

@@ -82,13 +82,10 @@ misplacement.ggfe <- function(fit, pairs, periods) NA_real_
 
 #' @export
 misplacement.mgfe <- function(fit, pairs, periods) {
-  expected_misplacement(fit)[cbind(pairs$group, pairs$other)]
-}
-
-# True groups by likeliest groups: the share of each that the other takes.
-expected_misplacement <- function(fit) {
-  mass <- unit_weights(fit$panel) * fit$mixture$probabilities
-  t(rowsum(mass, fit$groups)) / colSums(mass)
+  mass <- mean_unit_weights(fit$panel) * probabilities_of(fit)
+  # True groups by likeliest groups.
+  shares <- t(rowsum(mass, fit$groups)) / colSums(mass)
+  shares[cbind(pairs$group, pairs$other)]
 }
 
 # A unit effect leaves one period fewer to tell the groups apart by.
@@ -135,7 +132,10 @@ prediction_gaps <- function(fit) {
   squares <- counts <- matrix(0, fit$n_groups, fit$n_groups)
   for (other in seq_len(fit$n_groups)) {
     gap <- own - predict_as(other)
-    if (fit$spec$unit_effects) gap <- gap - unit_means(gap, rows)[rows$unit]
+    if (fit$spec$unit_effects) {
+      means <- unit_means(gap, rows$unit, length(fit$groups), rows$weights)
+      gap <- gap - means[rows$unit]
+    }
     sums <- rowsum(cbind(gap^2, !is.na(gap)), group, na.rm = TRUE)
     squares[, other] <- sums[, 1]
     counts[, other] <- sums[, 2]

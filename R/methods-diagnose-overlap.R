@@ -135,8 +135,9 @@ cell_summaries <- function(fit, sample, x, chances) {
   n_periods <- nrow(fit$effects)
   seen <- tabulate(sample$cell, length(fit$effects)) > 0
   # Each row's residual, counted towards the groups that its unit may be from.
-  flows <- chances[sample$unit, , drop = FALSE] *
-    weighted_residuals(fit, sample)
+  flows <- chances[sample$unit, , drop = FALSE] * c(weigh_rows(
+    fit, cbind(sample$weight * sample$residual), sample$row_group, NULL
+  ))
   sums <- matrix(0, length(seen), 1 + ncol(x) + fit$n_groups)
   sums[seen, ] <- rowsum(
     cbind(sample$weight, x * sample$weight, flows), sample$cell
@@ -149,20 +150,6 @@ cell_summaries <- function(fit, sample, x, chances) {
     mass = sums[, 1], loadings = c(arriving) - rowSums(flows),
     means = sums[, 1 + seq_len(ncol(x)), drop = FALSE] / (sums[, 1] + !seen)
   )
-}
-
-# The residuals as the estimator weights them.
-weighted_residuals <- function(fit, sample) {
-  if (!has_covariances(fit)) {
-    by_unit <- fit$group_weights[sample$group]
-    return(sample$weight * sample$residual * by_unit[sample$unit])
-  }
-  paths <- matrix(sample$weight * sample$residual, nrow(fit$effects))
-  for (g in seq_len(fit$n_groups)) {
-    own <- sample$group == g
-    paths[, own] <- fit$covariance$weights[[g]] %*% paths[, own]
-  }
-  c(paths)
 }
 
 # Units by groups: the chance, by Bayes' rule with normal errors, that a unit

@@ -120,12 +120,6 @@ changes_within_units <- function(x, sample) {
   x[later, , drop = FALSE] - x[later - 1, , drop = FALSE]
 }
 
-# Regressors by groups, with 0 for a slope that is not identified.
-slopes_by_group <- function(fit) {
-  slopes <- fit$coefficients[c(fit$slope_map)]
-  matrix(replace(slopes, is.na(slopes), 0), ncol = fit$n_groups)
-}
-
 # Periods by groups: each group's fitted outcome at the regressors' means, less
 # the average over groups in that period. An empty cell gets 0.
 path_deviations <- function(fit, sample) {

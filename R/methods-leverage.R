@@ -17,7 +17,7 @@ hatvalues.grouped_fit <- function(model, ...) {
       }
     )
   }
-  weights <- relative_weights(fit$panel) * fit$group_weights[row_groups(fit)]
+  weights <- row_weights(fit)
   kept <- !is.na(fit$coefficients)
   x <- within_design(fit)$regressors[, kept, drop = FALSE]
   by_row(fit, effect_leverage(fit, weights) + leverage(sqrt(weights) * x))

@@ -118,7 +118,7 @@ likelihood_data <- function(fit) {
   list(
     rows = list(panel$layout$lengths, panel$layout$period[sorted]),
     outcomes = as.double(outcome(panel$model))[sorted],
-    weights = proportions(unit_weights(panel)),
+    weights = proportions(mean_unit_weights(panel)),
     "use of unit effects" = fit$spec$unit_effects
   )
 }

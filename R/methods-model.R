@@ -185,11 +185,8 @@ model.matrix.grouped_fit <- function(object, ...) {
     return(design_for_sandwich(object, meat))
   }
   columns <- with_columns(object$panel)$columns
-  x <- spread_by_group(
-    object, matrix(as.double(unlist(columns, use.names = FALSE)), nobs(object))
-  )
   structure(
-    x,
+    spread_by_group(object, columns),
     assign = attr(columns, "assign")[slope_regressors(object)],
     contrasts = object$panel$contrasts
   )

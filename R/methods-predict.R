@@ -242,7 +242,8 @@ predict_rows.grouped_fit <- function(fit, rows) {
     fit$effects[cbind(rows$period, row_group)]
   if (fit$spec$unit_effects) {
     level <- fit$unit_intercepts[rows$known]
-    level[new] <- unit_means(rows$y - response, rows)[new]
+    level[new] <-
+      unit_means(rows$y - response, rows$unit, length(new), rows$weights)[new]
     response <- response + level[rows$unit]
   }
   list(response = response, group = row_group)

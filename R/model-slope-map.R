@@ -16,12 +16,19 @@ core_slope_map <- function(spec, slope_map) {
   slope_positions(spec, rownames(slope_map), core_order(spec))
 }
 
-# For each coefficient, its place among the core's slopes, where the core
-# numbers group g as `old[g]`.
-core_slopes <- function(slope_map, in_core, old) {
-  from <- integer()
-  from[c(slope_map)] <- in_core[, old]
-  from
+# For each coefficient, its place among the core's slopes.
+core_slopes <- function(spec, slope_map) {
+  core_slope_map(spec, slope_map)[match(seq_len(max(slope_map, 0)), slope_map)]
+}
+
+# The slopes, with 0 for one that is not identified.
+slopes_or_zero <- function(fit) {
+  replace(fit$coefficients, is.na(fit$coefficients), 0)
+}
+
+# The same, as regressors by groups.
+slopes_by_group <- function(fit) {
+  matrix(slopes_or_zero(fit)[c(fit$slope_map)], ncol = fit$n_groups)
 }
 
 slope_names <- function(spec, slope_map) {
