@@ -98,16 +98,3 @@ align_rows <- function(panel, data) {
   )
   if (same) at
 }
-
-# For each row of `data`, the first row of `other` with its unit and time.
-matching_rows <- function(data, other, index) {
-  coded <- lapply(index, function(name) encode(data[[name]], name))
-  key <- function(unit, time) unit * as.double(length(coded[[2]]$values)) + time
-  there <- Map(function(name, own) {
-    match_rows(encode(other[[name]], name), own$values)
-  }, index, coded)
-  match(
-    key(coded[[1]]$code, coded[[2]]$code), key(there[[1]], there[[2]]),
-    incomparables = NA
-  )
-}

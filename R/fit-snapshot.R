@@ -37,12 +37,6 @@ snapshot_panel <- function(panel, call, caller, threads) {
   panel
 }
 
-# Where the user typed the subset and the weights.
-options_home <- function(call, caller) {
-  passed <- Find(is_passed_on, list(call$subset, call$weights))
-  trace_argument(passed, caller)$envir
-}
-
 # The code of a panel's clusters, or NULL.
 cluster_of <- function(panel) {
   name <- panel$clusters$name

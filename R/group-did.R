@@ -88,23 +88,18 @@ group_did <- function(formula, data, index = NULL, treatment = NULL,
   threads <- check_threads(threads)
   call <- match.call()
   caller <- parent.frame()
-  home <- options_home(call, caller)
+  request <- panel_request(environment(), call, caller)
   policy <- policy_column(
     list(treatment = substitute(treatment), adoption = substitute(adoption)),
-    data, home
+    request$data, request$envir
   )
-  panel <- checked_panel(
-    formula, data, index, substitute(subset), stats::na.omit,
-    all.vars(policy$code), home,
-    list(
-      weights = substitute(weights), cluster = force_cluster(cluster),
-      time_step = time_step,
-      needed = if (policy$kind == "treatment") policy$code
-    )
-  )
+  request$na_action <- stats::na.omit
+  request$reserved <- all.vars(policy$code)
+  if (policy$kind == "treatment") request$needed <- policy$code
+  panel <- checked_panel(request)
   spec <- did_spec(panel, policy)
   timing <- policy_timing(
-    read_adoption(policy, panel, home), panel, comparison, anticipation
+    read_adoption(policy, panel, request$envir), panel, comparison, anticipation
   )
   design <- did_design(timing, panel, policy, n_groups, leads)
   fit <- fit_did(panel, spec, design, policy, reps, check_seed(seed), threads)

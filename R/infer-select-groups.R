@@ -80,12 +80,7 @@ select_groups <- function(formula, data, index = NULL, n_groups = 1:10,
   threads <- check_threads(threads)
   seed <- check_seed(seed)
   panel <- checked_panel(
-    formula, data, index, substitute(subset), na.action, NULL,
-    options_home(match.call(), parent.frame()),
-    list(
-      weights = substitute(weights), cluster = cluster, time_step = time_step
-    ),
-    n_groups = max(n_groups), group_slopes = group_slopes
+    panel_request(environment(), match.call(), parent.frame())
   )
   specs_of <- function(estimator, mixture = NULL) {
     lapply(n_groups, function(n) {

@@ -152,6 +152,7 @@ new_rows <- function(fit, newdata, for_user = TRUE) {
     y = if (has_outcome) outcome(frame) else NA_real_,
     period = match_rows(time, fit$panel$layout$times), unit = unit$code,
     known = match_values(unit$values, fit$panel$layout$units), source = newdata,
+    coordinates = coordinates,
     instruments = if (!is.null(old$instruments)) {
       new_instruments(fit$panel, sides$instruments, old$instruments)
     }
@@ -167,10 +168,7 @@ own_sides <- function(fit, data, has_outcome) {
   if (!has_outcome || !has_columns_of(parts$instruments, fit, data)) {
     parts$instruments <- NULL
   }
-  side_frames(
-    parts, panel$data, index_rows(panel$data, fit$index, panel$time_step),
-    environment(fit$terms)
-  )
+  side_frames(parts, panel$data, all_coordinates(panel), environment(fit$terms))
 }
 
 # The instruments in `frame`, with the levels that they have in `old`.
@@ -198,7 +196,7 @@ warn_if_recomputed <- function(fit, frames, data) {
   if (length(at) == 0) {
     return(invisible())
   }
-  coordinates <- index_rows(seen, fit$index, fit$panel$time_step)
+  coordinates <- all_coordinates(fit$panel)
   rows <- matching_rows(data, seen, fit$index)
   for (j in at) {
     read <- intersect(variables_of(terms[[j]], home), names(seen))

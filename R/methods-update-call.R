@@ -22,8 +22,9 @@ stored_for_old_terms <- function(stored, new, change, home) {
     exists(name, home) && !is_same_object(get(name, home), stored[[name]])
   }, intersect(all.names(change), names(stored)))
   # The other terms are those that the dot brought along.
-  variables <- formula_variables(new)
-  typed <- variables %in% formula_variables(change)
+  operators <- c("~", "|", "^", "%in%", term_operators)
+  variables <- operands(new, operators)
+  typed <- variables %in% operands(change, operators)
   fresh <- intersect(retyped, unlist(lapply(variables[typed], all.names)))
   clash <- intersect(fresh, unlist(lapply(variables[!typed], all.names)))
   if (length(clash) > 0) {
@@ -42,16 +43,6 @@ is_same_object <- function(now, then) {
     return(identical(.subset(now, names(then)), .subset(then, names(then))))
   }
   identical(now, then, ignore.environment = TRUE)
-}
-
-# The leaves of a formula: x, log(z) and lag(x, 2).
-formula_variables <- function(code) {
-  operators <- c("~", "|", "+", "-", "*", ":", "/", "^", "(", "%in%")
-  if (is.call(code) && deparse1(code[[1]]) %in% operators) {
-    do.call(c, lapply(as.list(unclass(code))[-1], formula_variables))
-  } else {
-    list(code)
-  }
 }
 
 # A term that leaves the formula also leaves the arguments that list terms.

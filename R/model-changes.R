@@ -43,11 +43,11 @@ remembering <- c(
 # as variables of their own. There are none if a row depends on other rows.
 numeric_inputs <- function(code, data) {
   if (!all(called_names(code) %in%
-             c(rowwise_functions, operator_names, remembering, "offset"))) {
+             c(rowwise_functions, operator_names, remembering))) {
     return(list())
   }
   find <- function(code) {
-    if (is_operator_call(code) ||
+    if (is_call_to(code, operator_names) ||
           (is.name(code) && is.numeric(data[[as.character(code)]]))) {
       stats::setNames(list(code), deparse1(code))
     } else if (is.call(code)) {
@@ -56,14 +56,9 @@ numeric_inputs <- function(code, data) {
   }
   found <- find(code)
   # Several lags at once are several variables already.
-  if (is_operator_call(code) && length(code) > 2 && is.call(code[[3]])) {
-    return(list())
-  }
-  found[!duplicated(names(found))]
-}
-
-is_operator_call <- function(code) {
-  is.call(code) && deparse1(code[[1]]) %in% operator_names
+  several <- is_call_to(code, operator_names) && length(code) > 2 &&
+    is.call(code[[3]])
+  if (!several) found[!duplicated(names(found))]
 }
 
 column_changes <- function(frame, j) {
@@ -83,25 +78,15 @@ column_changes <- function(frame, j) {
 
 input_changes <- function(input, panel, code, columns) {
   data <- panel$data
-  scope <- formula_scope(
-    index_rows(data, panel$index, panel$time_step), environment(panel$terms)
-  )
-  swap <- function(code) {
-    if (identical(code, input)) {
-      return(quote(.input))
-    }
-    if (is.call(code) && !is_operator_call(code)) {
-      code[-1] <- lapply(code[-1], swap)
-    }
-    code
-  }
+  scope <- formula_scope(all_coordinates(panel), environment(panel$terms))
+  code <- lapply(code, replace_call, input, quote(.input), operator_names)
   values <- eval(input, data, scope)
   changes_of(used_rows(panel, values), deparse1(input), function(x) {
     data$.input <- replace(values, panel$rows %||% TRUE, x)
     frame <- panel$model
     for (j in columns) {
       # A spline warns of the step beyond its last knot.
-      column <- suppressWarnings(eval(swap(code[[j]]), data, scope))
+      column <- suppressWarnings(eval(code[[j]], data, scope))
       frame[[j]] <- used_rows(panel, column)
     }
     frame

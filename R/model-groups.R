@@ -43,25 +43,14 @@ groups_from_column <- function(column, panel) {
       "{.arg groups} names {.val {column}}, which is not a column of the data."
     )
   }
-  by_row <- used_rows(panel, panel$data[[column]])
-  unit <- panel$layout$unit
-  # Each unit's last row that has a group.
-  row <- rep(NA_integer_, length(panel$layout$units))
-  if (anyNA(by_row)) {
-    given <- which(!is.na(by_row))
-    row[unit[given]] <- given
-  } else {
-    row[unit] <- seq_along(unit)
-  }
-  by_unit <- by_row[row]
-  changes <- which(by_row != by_unit[unit])
-  if (length(changes) > 0) {
+  own <- value_by_unit(used_rows(panel, panel$data[[column]]), panel$layout)
+  if (!is.na(own$change)) {
     abort(
       "A unit must stay in one group, but {.field {column}} changes within",
-      "{.val {index_labels(panel$layout$units)[unit[changes[1]]]}}."
+      "{.val {unit_of_row(panel$layout, own$change)}}."
     )
   }
-  by_unit
+  own$values
 }
 
 by_unit <- function(fit, values) {

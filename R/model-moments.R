@@ -32,10 +32,10 @@ check_one_sided <- function(x, name, envir) {
 }
 
 # `typed` holds the `code` that the user typed, and their frame.
-check_window <- function(typed, columns) {
+check_window <- function(typed, data) {
   code <- typed$code
   scope <- typed$envir
-  if (!any(all.vars(code) %in% columns)) {
+  if (!any(all.vars(code) %in% names(data))) {
     value <- tryCatch(eval(code, scope), error = function(e) code)
     if (is.null(value) || is_formula_call(value)) code <- value
     if (inherits(value, "formula")) scope <- environment(value)
@@ -56,16 +56,12 @@ first_step <- function(step, panel) {
   if (has_model_moments(step)) {
     return(step)
   }
-  coordinates <- index_rows(panel$data, panel$index, panel$time_step)
+  coordinates <- all_coordinates(panel)
   frame <- evaluate_frame(step$terms, panel$data, coordinates)
   check_terms(
     frame_variables(frame), panel$data, coordinates, environment(step$terms)
   )
-  frame[] <- Map(function(x, name) {
-    if (is.character(x)) check_not_text_numbers(x, name)
-    if (is_text(x)) as_category(x, name) else x
-  }, frame, names(frame))
-  check_width(frame)
+  frame <- with_categories(frame)
   step$terms <- attr(frame, "terms")
   step$xlevels <- lapply(Filter(is.factor, unclass(frame)), levels)
   step$contrasts <- attr(regressors(frame_rows(frame, 1)), "contrasts")
@@ -82,7 +78,7 @@ unit_moments <- function(step, panel) {
     columns <- moment_columns(panel$model, with_columns(panel)$columns)
     return(list(columns = columns, layout = panel$layout))
   }
-  coordinates <- index_rows(panel$data, panel$index, panel$time_step)
+  coordinates <- all_coordinates(panel)
   unit <- match(coordinates$units, panel$layout$units)[coordinates$unit]
   if (is.null(step$window) && !is.null(panel$rows)) unit[-panel$rows] <- NA
   read_moments(step, panel$data, coordinates, unit, length(panel$layout$units))
@@ -121,12 +117,7 @@ in_window <- function(window, data, coordinates) {
   if (is.null(window)) {
     return(TRUE)
   }
-  value <- tryCatch(
-    eval(window$code, data, formula_scope(coordinates, window$scope)),
-    error = function(e) {
-      abort("{.arg window} cannot be evaluated: {conditionMessage(e)}")
-    }
-  )
+  value <- evaluate_code(window$code, "window", data, coordinates, window$scope)
   by_row <- length(value) == nrow(data)
   if (by_row && (is.logical(value) || all(value %in% c(0, 1, NA)))) {
     return(value %in% 1)

@@ -129,20 +129,17 @@ check_options <- function(panel, spec) {
       "{.fn wgfe} and {.fn gfe} do."
     )
   }
-  check_unit_weights(panel, spec)
+  if (!is.null(panel$weights)) check_unit_weights(panel, spec)
 }
 
 check_unit_weights <- function(panel, spec) {
-  unit <- panel$layout$unit
-  by_unit <- numeric()
-  if (!is.null(panel$weights)) by_unit[unit] <- panel$weights
-  changes <- if (length(by_unit) > 0) which(by_unit[unit] != panel$weights)
-  if (length(changes) > 0) {
+  change <- value_by_unit(panel$weights, panel$layout)$change
+  if (!is.na(change)) {
     abort(
       "{.fn {spec$estimator}} needs weights that are constant within a unit,",
       "but {.field {echo(panel$parts$weights)}} changes within",
-      "{.val {unit_of_row(panel$layout, changes[1])}}. Use each",
-      "unit's mean weight, or {.fn wgfe}."
+      "{.val {unit_of_row(panel$layout, change)}}. Use each unit's mean",
+      "weight, or {.fn wgfe}."
     )
   }
 }

@@ -1,22 +1,21 @@
 # Whether a panel has the size and shape that a model needs.
 
-# A panel with its regressors. Given the named arguments, it refuses too many
-# slopes before it makes them.
-checked_panel <- function(..., n_groups = NULL, groups = NULL,
-                          group_slopes = FALSE) {
-  panel <- build_panel(...)
-  if (!isFALSE(group_slopes)) {
-    if (is.null(n_groups) && !is.null(groups)) {
-      n_groups <- without_warnings(read_groups(groups, panel, "groups"))$code
+# The panel of a panel_request(), with its regressors. Too many slopes are
+# refused before those are made.
+checked_panel <- function(request) {
+  panel <- build_panel(request)
+  if (!isFALSE(request$group_slopes %||% FALSE)) {
+    n_groups <- request$n_groups %||% if (!is.null(request$groups)) {
+      without_warnings(read_groups(request$groups, panel, "groups"))$code
     }
     first_row <- list(
       terms = panel$terms, columns = regressors(frame_rows(panel$model, 1))
     )
-    own <- group_slope_regressors(group_slopes, first_row)
+    own <- group_slope_regressors(request$group_slopes, first_row)
     check_slopes(own, max(1, which(seq_len(limits$groups) %in% n_groups)))
   }
   panel <- with_columns(panel)
-  check_values(panel$columns, panel)
+  check_values(panel)
   panel
 }
 

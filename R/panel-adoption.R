@@ -29,16 +29,15 @@ read_adoption <- function(policy, panel, envir) {
     )
   }
   warn_if_order_guessed(panel$layout, "The policy's effects")
-  all_rows <- index_rows(panel$data, panel$index, panel$time_step)
+  all_rows <- all_coordinates(panel)
   values <- evaluate_option(
     policy$code, policy$kind, panel$data, all_rows, envir
   )
   if (policy$kind == "adoption") {
     return(adoption_dates(used_rows(panel, values), policy$name, panel))
   }
-  check_treatment(used_rows(panel, values), policy$name, panel$layout)
+  on <- treated_value(used_rows(panel, values), policy$name, panel$layout)
   # A row that the model drops still tells when its unit adopted.
-  on <- treated_value(used_rows(panel, values))
   rows <- which(values == on & !is.na(all_rows$unit + all_rows$period))
   rows <- rows[order(all_rows$period[rows])]
   units <- match_values(panel$layout$units, all_rows$units)
@@ -59,11 +58,7 @@ read_adoption <- function(policy, panel, envir) {
 }
 
 # Of two categories, such as "no" and "yes", the second is the treatment.
-treated_value <- function(values) {
-  if (is_text(values)) levels(factor(values))[2] else 1
-}
-
-check_treatment <- function(values, name, layout) {
+treated_value <- function(values, name, layout) {
   valid <- if (is_text(values)) levels(factor(values))[1:2] else 0:1
   bad <- which(!values %in% valid)[1]
   if (!is.na(bad)) {
@@ -73,27 +68,26 @@ check_treatment <- function(values, name, layout) {
       "{.val {unit_of_row(layout, bad)}}. Dates go in {.arg adoption}."
     )
   }
+  valid[2]
 }
 
 adoption_dates <- function(values, name, panel) {
   layout <- panel$layout
-  given <- which(!is.na(values))
-  dates <- values[given[match(seq_along(layout$units), layout$unit[given])]]
-  other <- which(values != dates[layout$unit])[1]
-  if (!is.na(other)) {
+  own <- value_by_unit(values, layout)
+  if (!is.na(own$change)) {
     abort(
       "A unit has one date of adoption, but {.field {name}} changes within",
-      "unit {.val {unit_of_row(layout, other)}}. A column of 0 and 1 goes in",
-      "{.arg treatment}."
+      "unit {.val {unit_of_row(layout, own$change)}}. A column of 0 and 1 goes",
+      "in {.arg treatment}."
     )
   }
   times <- panel$time_axis$times
-  place <- place_dates(dates, times, name)
+  place <- place_dates(own$values, times, name)
   bad <- which(is.na(place))[1]
   if (!is.na(bad)) {
     abort(
       "{.field {name}} must hold periods such as {.val {format(times[1])}},",
-      "but it is {.val {format(dates[bad])}} for unit",
+      "but it is {.val {format(own$values[bad])}} for unit",
       "{.val {index_labels(layout$units)[bad]}}."
     )
   }

@@ -13,66 +13,54 @@
 #
 # panel-options.R lists the fields for weights, clusters and the like.
 
-# `options` may hold the code of the `weights`, the `cluster` and `time_step`,
-# whether the groups are `known`, the names of further columns that the
-# estimator `reads`, and code that is `needed`, whose missing values drop rows.
-build_panel <- function(formula, data, index, subset, na_action, extra, envir,
-                        options = list()) {
-  if (missing(data) || is.null(data)) data <- frame_as_data(envir, index)
-  if (is_formula_call(subset)) subset <- column_code(subset, "subset")
-  columns <- check_data(data)
-  index <- check_index(index, data, columns)
-  if (is_column_name(formula)) formula <- stats::as.formula(formula, envir)
-  parts <- split_formula(formula)
-  formula <- parts$regression
-  parts$regression <- NULL
-  parts$weights <- weights_code(options$weights, columns, envir)
-  cluster <- cluster_code(options$cluster)
-  others <- c(parts, cluster, options$needed)
-  extra <- c(extra, unlist(lapply(others, all.vars)))
-  terms <- panel_terms(formula, setdiff(names(columns), c(index, extra)), envir)
-  home <- environment(terms)
-  lapply(c(terms, subset, parts), check_foreign_calls, home)
-  check_foreign_terms(terms, columns)
-  wanted <- c(
-    variables_of(terms, home), extra, options$reads,
-    unlist(lapply(c(subset, others), variables_of, envir))
+# What a call asks of its panel: the arguments of ?wgfe that bear on it, some as
+# code, and the `envir` of that code. `given` is the estimator's frame. An
+# estimator may add the names of further columns that it `reads`, those that are
+# `reserved` from the dot, and code that is `needed`, whose NAs drop rows.
+panel_request <- function(given, call, caller) {
+  # Unlike `$`, this gives R's usual error for an argument that is missing.
+  formula <- eval(quote(formula), given)
+  data <- eval(quote(if (!missing(data)) data), given)
+  envir <- options_home(call, caller)
+  list(
+    formula = formula, data = data %||% frame_as_data(envir, given$index),
+    index = given$index, subset = substitute(subset, given),
+    weights = substitute(weights, given), time_step = given$time_step,
+    cluster = force_cluster(given$cluster), na_action = given$na.action,
+    n_groups = given$n_groups, groups = given$groups,
+    group_slopes = given$group_slopes, envir = envir
   )
-  data <- take_columns(columns, wanted, index, row_names_of(data))
+}
+
+build_panel <- function(request) {
+  columns <- check_data(request$data)
+  index <- check_index(request$index, request$data, columns)
+  code <- panel_code(request, columns, index)
+  data <- take_columns(columns, code$reads, index, row_names_of(request$data))
   if (nrow(data) == 0) abort("{.arg data} has no rows.")
-  step <- check_time_step(options$time_step)
+  step <- check_time_step(request$time_step)
   coordinates <- index_rows(data, index, step)
-  warn_about_index(coordinates, isTRUE(options$known))
-  lagging <- c(coordinates, list(lags = new.env()))
-  frame <- evaluate_frame(terms, data, lagging)
-  frames <- side_frames(parts, data, lagging, home)
-  if (!is.null(options$needed)) {
-    needed <- side_terms(call("I", options$needed), envir)
-    frames$needed <- evaluate_frame(needed, data, lagging)
-  }
-  weights <- evaluate_weights(parts$weights, data, lagging, envir)
-  chosen <- evaluate_subset(subset, data, coordinates, envir)
-  variables <- do.call(c, lapply(c(list(frame), frames), frame_variables))
-  check_terms(variables, data, coordinates, home)
-  check_terms(c(parts$weights), data, coordinates, envir)
-  warn_about_lags(lagging, step, chosen)
+  warn_about_index(coordinates, !is.null(request$groups))
+  values <- evaluate_panel(code, data, coordinates, step, request$envir)
   selection <- select_rows(
-    c(list(frame), frames), data, coordinates, chosen, weights
+    values$frames, data, coordinates, values$chosen, values$weights
   )
 
-  whole <- frame
+  frames <- values$frames
   layout <- coordinates
   if (!is.null(selection$rows)) {
-    frame <- frame_rows(frame, selection$rows)
+    frames <- lapply(frames, frame_rows, selection$rows)
     layout <- index_subset(coordinates, selection$rows)
   }
   layout$order <- sort_rows(layout)
   layout$lengths <- count_codes(layout$unit, length(layout$units))
-  frame <- check_frame(frame, whole)
+  frame <- with_categories(frames$model, values$frames$model)
+  check_outcome(.subset2(frame, 1), names(frame)[1])
   panel <- list(
     model = frame, terms = attr(frame, "terms"),
     xlevels = lapply(Filter(is.factor, unclass(frame)), levels),
-    contrasts = NULL, na.action = record_missing(selection$missing, na_action),
+    contrasts = NULL,
+    na.action = record_missing(selection$missing, request$na_action),
     data = data, index = index, rows = selection$rows, layout = layout,
     time_axis = coordinates[c("times", "positions")],
     dropped = selection$dropped
@@ -82,11 +70,67 @@ build_panel <- function(formula, data, index, subset, na_action, extra, envir,
   panel$key <- hold_columns(unread)
   panel$time_step <- step
   warn_about_codes(frame, panel)
-  if (!is.null(cluster)) {
-    home <- environment(options$cluster) %||% envir
-    panel$clusters <- read_clusters(cluster, panel, data, home)
+  if (!is.null(code$cluster)) {
+    home <- environment(request$cluster) %||% request$envir
+    panel$clusters <- read_clusters(code$cluster, panel, data, home)
   }
-  with_options(panel, parts, weights, frames)
+  with_options(panel, code$parts, values$weights, frames)
+}
+
+# A request as checked code: the `terms`, the formula's other `parts` with the
+# weights, the `subset`, `cluster` and `needed`, and the names that it `reads`.
+panel_code <- function(request, columns, index) {
+  envir <- request$envir
+  formula <- request$formula
+  if (is_column_name(formula)) formula <- stats::as.formula(formula, envir)
+  subset <- request$subset
+  if (is_formula_call(subset)) subset <- column_code(subset, "subset")
+  parts <- split_formula(formula)
+  formula <- parts$regression
+  parts$regression <- NULL
+  parts$weights <- weights_code(request$weights, columns, envir)
+  cluster <- cluster_code(request$cluster)
+  others <- c(parts, cluster, request$needed)
+  reserved <- c(
+    index, request$reserved, unlist(lapply(others, all.vars)),
+    if (is_column_name(request$groups)) request$groups
+  )
+  terms <- panel_terms(formula, setdiff(names(columns), reserved), envir)
+  lapply(c(terms, subset, parts), check_foreign_calls, environment(terms))
+  check_foreign_terms(terms, columns)
+  reads <- c(
+    variables_of(terms, environment(terms)), reserved, request$reads,
+    unlist(lapply(c(subset, others), variables_of, envir))
+  )
+  list(
+    terms = terms, parts = parts, subset = subset, cluster = cluster,
+    needed = request$needed, reads = reads
+  )
+}
+
+# That code's values on every row: the model `frames`, the `weights`, and which
+# rows are `chosen`.
+evaluate_panel <- function(code, data, coordinates, step, envir) {
+  home <- environment(code$terms)
+  lagging <- c(coordinates, list(lags = new.env()))
+  frames <- c(
+    list(model = evaluate_frame(code$terms, data, lagging)),
+    side_frames(code$parts, data, lagging, home)
+  )
+  if (!is.null(code$needed)) {
+    needed <- side_terms(call("I", code$needed), envir)
+    frames$needed <- evaluate_frame(needed, data, lagging)
+  }
+  weights <- evaluate_weights(code$parts$weights, data, lagging, envir)
+  chosen <- evaluate_subset(code$subset, data, coordinates, envir)
+  variables <- do.call(c, lapply(frames, frame_variables))
+  check_terms(variables, data, coordinates, home)
+  check_terms(c(code$parts$weights), data, coordinates, envir)
+  if (length(lagging$lags) > 0) {
+    warn_if_order_guessed(coordinates, "The lags")
+    warn_about_lost_lags(lagging, step, chosen %||% TRUE)
+  }
+  list(frames = frames, weights = weights, chosen = chosen)
 }
 
 # The dot stands for `others`. The group effects absorb an intercept, so the
@@ -168,11 +212,4 @@ check_terms <- function(variables, data, coordinates, envir) {
     warn_if_factor_codes(code, data)
   }
   warn_if_order_matters(variables, data, coordinates, envir)
-}
-
-warn_about_lags <- function(coordinates, step, chosen) {
-  if (length(coordinates$lags) > 0) {
-    warn_if_order_guessed(coordinates, "The lags")
-    warn_about_lost_lags(coordinates, step, chosen %||% TRUE)
-  }
 }

@@ -21,10 +21,6 @@ cluster_code <- function(cluster) {
   code
 }
 
-unit_of_row <- function(layout, row) {
-  index_labels(layout$units[layout$unit[row]])
-}
-
 # `by_row` holds the cluster of each row that the panel uses.
 encode_clusters <- function(by_row, name, layout) {
   coded <- encode(by_row, name)
@@ -35,16 +31,14 @@ encode_clusters <- function(by_row, name, layout) {
       bad = which(is.na(coded$code))
     )
   }
-  code <- integer(length(layout$units))
-  code[layout$unit] <- coded$code
-  crossing <- which(code[layout$unit] != coded$code)[1]
-  if (!is.na(crossing)) {
+  own <- value_by_unit(coded$code, layout)
+  row <- own$change
+  if (!is.na(row)) {
+    both <- c(coded$code[row], own$values[layout$unit[row]])
     abort(
       "Each unit must lie in one cluster, but {.field {name}} is both",
-      "{.val {both}} for unit {.val {unit_of_row(layout, crossing)}}.",
-      both = index_labels(coded$values)[
-        c(coded$code[crossing], code[layout$unit[crossing]])
-      ]
+      "{.val {index_labels(coded$values)[both]}} for unit",
+      "{.val {unit_of_row(layout, row)}}."
     )
   }
   if (length(coded$values) < 2) {
@@ -54,7 +48,7 @@ encode_clusters <- function(by_row, name, layout) {
     )
   }
   warn_if_twins(coded$values, name, "clusters")
-  list(name = name, code = code, values = coded$values)
+  list(name = name, code = own$values, values = coded$values)
 }
 
 # `data` has the rows of panel$data, and `code` comes from cluster_code().

@@ -11,43 +11,31 @@ check_plain_variables <- function(frame) {
   }
 }
 
-# Returns the frame with text as factors and without unused levels. `whole` is
-# the frame before rows were dropped.
-check_frame <- function(frame, whole = frame) {
-  variables <- attr(attr(frame, "terms"), "variables")[-1]
+# Returns a model frame with its text as factors, apart from the outcome's, and
+# without unused levels. `whole` is the frame before rows were dropped.
+with_categories <- function(frame, whole = frame) {
+  terms <- attr(frame, "terms")
   for (j in seq_along(frame)) {
     x <- .subset2(frame, j)
+    if (inherits(x, "integer64")) frame[[j]] <- plain_column(x)
+    if (!is_text(x)) next
     name <- names(frame)[j]
-    if (is.character(x) || is.factor(x)) {
-      declared <- any(
-        c("factor", "as.factor", "ordered") %in% all.names(variables[[j]])
-      )
-      if (!declared) {
-        check_not_text_numbers(
-          x, lagged_column(variables[[j]]) %||% name, .subset2(whole, j)
-        )
-      }
-      if (j %in% attr(attr(frame, "terms"), "offset")) {
-        abort(
-          "{.field {name}} must be numbers, not text such as",
-          "{.val {unreadable_cell(x)}}."
-        )
-      }
-      if (j > 1) frame[[j]] <- as_category(x, name)
-    } else if (inherits(x, "integer64")) {
-      frame[[j]] <- plain_column(x)
+    code <- frame_variables(frame)[[j]]
+    if (!any(c("factor", "as.factor", "ordered") %in% all.names(code))) {
+      lagged <- is_call_to(code, operator_names) && is.name(code[[2]])
+      column <- if (lagged) as.character(code[[2]]) else name
+      check_not_text_numbers(x, column, .subset2(whole, j))
     }
+    if (j %in% attr(terms, "offset")) {
+      abort(
+        "{.field {name}} must be numbers, not text such as",
+        "{.val {unreadable_cell(x)}}."
+      )
+    }
+    if (j != attr(terms, "response")) frame[[j]] <- as_category(x, name)
   }
-  check_outcome(.subset2(frame, 1), names(frame)[1])
   check_width(frame)
   frame
-}
-
-# "x" for lag(x), and otherwise NULL.
-lagged_column <- function(code) {
-  if (called_names(code)[1] %in% operator_names && is.name(code[[2]])) {
-    as.character(code[[2]])
-  }
 }
 
 as_category <- function(x, name) {
@@ -70,7 +58,7 @@ as_category <- function(x, name) {
 }
 
 check_outcome <- function(y, name) {
-  if (is.factor(y) || is.character(y) || NCOL(y) != 1) {
+  if (is_text(y) || NCOL(y) != 1) {
     abort(
       "The outcome {.field {name}} must be one column of numbers, not",
       if (is_text(y)) "text such as {.val {cell}}." else "several.",
@@ -142,10 +130,12 @@ net_outcome <- function(frame) {
   if (identical(offset, 0)) outcome(frame) else outcome(frame) - offset
 }
 
-check_values <- function(columns, panel) {
+check_values <- function(panel) {
   frame <- panel$model
   offsets <- attr(panel$terms, "offset")
-  variables <- c(.subset(frame, c(1, offsets)), columns)
+  variables <- c(
+    .subset(frame, c(1, offsets)), panel$columns, panel$instruments
+  )
   for (j in seq_along(variables)) {
     x <- as.double(variables[[j]])
     ends <- column_range(x)

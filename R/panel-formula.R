@@ -1,14 +1,5 @@
 # The parts of a formula, written as in fixest: y ~ x | effects | d ~ z.
 
-# The operands of a chain such as a + b + c.
-operands <- function(code, operator) {
-  if (is_call_to(code, operator) && length(code) == 3) {
-    c(operands(code[[2]], operator), operands(code[[3]], operator))
-  } else {
-    list(code)
-  }
-}
-
 # Returns the `regression` of the outcome on all regressors, endogenous ones
 # included, and as bare code whichever of `absorbed`, `endogenous` and
 # `instruments` the formula has.
@@ -103,11 +94,11 @@ dated_columns <- function(code, panel, lags = 0) {
   if (!is.call(code)) {
     return(if (any(all.vars(code) %in% names(panel$data))) paste(code, lags))
   }
-  if (!deparse1(code[[1]]) %in% operator_names) {
+  if (!is_call_to(code, operator_names)) {
     return(unlist(lapply(as.list(code)[-1], dated_columns, panel, lags)))
   }
   k <- if (length(code) > 2) look_up(code[[3]], environment(panel$terms)) else 1
-  k <- switch(deparse1(code[[1]]), lag = k, lead = -1 * k, diff = c(0, k))
+  k <- switch(call_name(code), lag = k, lead = -1 * k, diff = c(0, k))
   dated_columns(code[[2]], panel, c(outer(lags, as.double(k), "+")))
 }
 
@@ -176,7 +167,7 @@ update_sum <- function(code, old) {
   if (is_call_to(code, "(")) {
     return(update_sum(code[[2]], old))
   }
-  if (length(code) == 3 && (is_call_to(code, "+") || is_call_to(code, "-"))) {
+  if (length(code) == 3 && is_call_to(code, c("+", "-"))) {
     left <- update_sum(code[[2]], old)
     right <- update_sum(code[[3]], old)
     adds <- is_call_to(code, "+")
@@ -187,12 +178,10 @@ update_sum <- function(code, old) {
 }
 
 subtracted <- function(code) {
-  if (length(code) == 3 && (is_call_to(code, "+") || is_call_to(code, "-"))) {
+  if (length(code) == 3 && is_call_to(code, c("+", "-"))) {
     c(
       subtracted(code[[2]]),
       if (is_call_to(code, "-")) update_sum(code[[3]], NULL)
     )
   }
 }
-
-sum_of <- function(terms) Reduce(function(a, b) call("+", a, b), unique(terms))

@@ -19,17 +19,27 @@ match_rows <- function(coded, values) {
   match_values(coded$values, values)[coded$code]
 }
 
+# The coordinates of the rows of `data` among the units and times of `known`.
+place_rows <- function(data, known) {
+  place <- function(name, values) match_rows(encode(data[[name]], name), values)
+  known$unit <- place(known$names[1], known$units)
+  known$period <- place(known$names[2], known$times)
+  known[c("names", "unit", "period", "units", "times")]
+}
+
 # For each row of `data`, the panel's unit, period and row.
 locate_rows <- function(panel, data) {
   columns <- check_data(data)
   check_index(panel$index, data, columns)
-  index <- panel$index
-  coded <- Map(encode, take_columns(columns, NULL, index, NULL)[index], index)
-  at <- panel$layout[c("units", "times")]
-  at$unit <- match_rows(coded[[1]], at$units)
-  at$period <- match_rows(coded[[2]], at$times)
+  at <- place_rows(take_columns(columns, NULL, panel$index, NULL), panel$layout)
   at$row <- match(row_keys(at), row_keys(panel$layout))
   at
+}
+
+# For each row of `data`, the first row of `other` with its unit and time.
+matching_rows <- function(data, other, index) {
+  own <- index_rows(data, index)
+  match(row_keys(own), row_keys(place_rows(other, own)), incomparables = NA)
 }
 
 # The coordinates of every row. `positions` places each period on the time
@@ -49,6 +59,11 @@ index_rows <- function(data, index, step = NULL) {
     coordinates["positions"] <- list(stated_positions(coordinates, step))
   }
   coordinates
+}
+
+# Those of a panel's data, with the rows that it does not use.
+all_coordinates <- function(panel) {
+  index_rows(panel$data, panel$index, panel$time_step)
 }
 
 # The same coordinates for some rows, without the units and periods they lack.
@@ -95,4 +110,17 @@ sort_rows <- function(coordinates, keys = row_keys(coordinates)) {
 
 is_balanced <- function(layout) {
   length(layout$unit) == as.double(length(layout$units)) * length(layout$times)
+}
+
+# Each unit's one value of `x`, from the rows that have any, as `values`; and as
+# `change` the first row that differs from its unit's value, or NA.
+value_by_unit <- function(x, layout) {
+  given <- if (anyNA(x)) which(!is.na(x)) else seq_along(x)
+  row <- rep(NA_integer_, length(layout$units))
+  row[layout$unit[given]] <- given
+  list(values = x[row], change = which(x != x[row][layout$unit])[1])
+}
+
+unit_of_row <- function(layout, row) {
+  index_labels(layout$units[layout$unit[row]])
 }

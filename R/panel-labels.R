@@ -9,26 +9,24 @@ with_label_class <- function(data, code, envir) {
   labelled <- names(Filter(function(x) {
     !is.object(x) && !is.null(value_labels(x))
   }, unclass(data)))
-  if (!is.call(code) || !any(labelled %in% all.vars(code))) {
+  if (length(labelled) == 0) {
     return(data)
   }
-  f <- if (is.name(code[[1]])) {
-    peek(as.character(code[[1]]), envir, "function")
-  } else {
-    look_up(code[[1]], envir)
-  }
-  foreign <- typeof(f) == "closure" &&
-    !deparse1(code[[1]]) %in% c(operator_names, "poly") &&
-    !environmentName(environment(f)) %in% c("base", "stats", "splines")
-  if (foreign && requireNamespace("haven", quietly = TRUE)) {
-    for (name in intersect(labelled, all.vars(code))) {
-      class(data[[name]]) <- c(
-        "haven_labelled", "vctrs_vctr", typeof(data[[name]])
-      )
+  for (call in calls_in(code)) {
+    passed <- intersect(labelled, all.vars(call))
+    if (length(passed) == 0 || is_call_to(call, c(operator_names, "poly"))) next
+    f <- if (is.name(call[[1]])) {
+      peek(call_name(call), envir, "function")
+    } else {
+      look_up(call[[1]], envir)
     }
-  }
-  for (part in Filter(is.call, as.list(code)[-1])) {
-    data <- with_label_class(data, part, envir)
+    foreign <- typeof(f) == "closure" &&
+      !environmentName(environment(f)) %in% c("base", "stats", "splines")
+    if (foreign && requireNamespace("haven", quietly = TRUE)) {
+      data[passed] <- lapply(data[passed], function(x) {
+        `class<-`(x, c("haven_labelled", "vctrs_vctr", typeof(x)))
+      })
+    }
   }
   data
 }
@@ -40,7 +38,7 @@ warn_about_codes <- function(frame, panel) {
     for (name in intersect(all.vars(code), names(panel$data))) {
       x <- panel$data[[name]]
       if (!is.numeric(value_labels(x))) next
-      used <- if (called_names(code)[1] %in% c("lag", "lead")) frame[[j]]
+      used <- if (is_call_to(code, c("lag", "lead"))) frame[[j]]
       codes <- missing_codes(used %||% used_rows(panel, x), value_labels(x))
       if (length(codes) > 0) {
         warn(

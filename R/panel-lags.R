@@ -3,39 +3,24 @@
 
 operator_names <- c("lag", "lead", "diff")
 
-# `locate` takes the environment that a term is evaluated in, and returns the
-# coordinates of its rows.
-panel_operators <- function(locate, parent) {
-  list2env(make_operators(locate), parent = parent)
-}
-
+# Where code is evaluated, apart from the data, whose rows have `coordinates`.
 # `n` and `lag` are the names that dplyr and base R give to `k`.
-make_operators <- function(locate) {
-  force(locate)
-  list(
-    lag = function(x, k = n, n = 1) shift(x, k, 1, locate(parent.frame())),
-    lead = function(x, k = n, n = 1) shift(x, k, -1, locate(parent.frame())),
-    diff = function(x, k = lag, lag = 1) {
-      x - shift(x, k, 1, locate(parent.frame()))
-    }
-  )
-}
-
-# Where a formula's terms are evaluated, apart from the data.
 formula_scope <- function(coordinates, home) {
-  scope <- panel_operators(function(envir) coordinates, home)
+  scope <- new.env(parent = home)
+  scope$lag <- function(x, k = n, n = 1) shift(x, k, 1, coordinates)
+  scope$lead <- function(x, k = n, n = 1) shift(x, k, -1, coordinates)
+  scope$diff <- function(x, k = lag, lag = 1) x - shift(x, k, 1, coordinates)
   if (identical(peek("poly", home), stats::poly)) scope$poly <- poly_with_gaps
   scope
 }
 
-# Reads the index from whichever data the formula is evaluated on.
-locate_by_name <- function(index, step = NULL) {
-  force(index)
-  force(step)
-  function(envir) {
-    columns <- mget(index, envir, inherits = TRUE)
-    index_rows(take_columns(columns, NULL, index, NULL), index, step)
-  }
+# The value of the argument `name`, which is `code` in terms of the data.
+evaluate_code <- function(code, name, data, coordinates, envir) {
+  scope <- formula_scope(coordinates, envir)
+  data <- with_label_class(data, code, scope)
+  tryCatch(eval(code, data, scope), error = function(e) {
+    abort("{.arg {name}} cannot be evaluated: {conditionMessage(e)}")
+  })
 }
 
 shift <- function(x, k, direction, coordinates) {
@@ -95,18 +80,12 @@ find_earlier <- function(coordinates, k) {
     first <- match(positions, positions)
     keys <- row_keys(coordinates, first[coordinates$period])
   }
-  # A table of every unit and period is several times faster than a search.
+  # A table of every unit and period is several times faster than match().
   n_cells <- (length(coordinates$units) + 1) * length(positions)
-  if (n_cells <= 4 * length(keys)) {
-    table <- rep(NA_integer_, n_cells)
-    table[keys[sorted]] <- sorted
-    return(table[wanted])
+  if (n_cells > 4 * length(keys)) {
+    return(match(wanted, keys, incomparables = NA))
   }
-  keys <- keys[sorted]
-  at <- findInterval(wanted, keys)
-  at[at == 0L] <- NA
-  at[keys[at] != wanted] <- NA
-  sorted[at]
+  replace(rep(NA_integer_, n_cells), keys[sorted], sorted)[wanted]
 }
 
 # stats::poly() refuses missing values, and every lag has some.
@@ -117,10 +96,7 @@ poly_with_gaps <- function(x, ..., coefs = NULL) {
   stats::poly(x, ..., coefs = coefs)
 }
 
-has_operator <- function(expression) {
-  any(operator_names %in% all.names(expression)) &&
-    length(calls_to(expression, operator_names)) > 0
-}
+has_operator <- function(code) length(calls_to(code, operator_names)) > 0
 
 # The operators that a fit keeps in its formula's environment, where other
 # packages evaluate the formula. They are saved with the fit, so they call
@@ -143,7 +119,10 @@ saved_operators <- function(panel) {
   )
 }
 
+# It reads the index from whichever data the formula is evaluated on.
 saved_operator <- function(name, x, k, settings, envir) {
-  coordinates <- locate_by_name(settings$index, settings$time_step)(envir)
-  make_operators(function(envir) coordinates)[[name]](x, k)
+  index <- settings$index
+  data <- take_columns(mget(index, envir, inherits = TRUE), NULL, index, NULL)
+  coordinates <- index_rows(data, index, settings$time_step)
+  formula_scope(coordinates, emptyenv())[[name]](x, k)
 }

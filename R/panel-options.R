@@ -36,31 +36,21 @@ column_code <- function(x, name) {
 }
 
 # The variables of an absorbed effect such as region^year.
-factor_variables <- function(code) {
-  do.call(c, lapply(operands(code, "^"), operands, ":"))
-}
+factor_variables <- function(code) operands(code, c("^", ":"))
 
 # Model frames of the formula's other parts on every row.
 side_frames <- function(parts, data, coordinates, envir) {
   sides <- list()
-  sides$absorbed <- sum_of(absorbed_variables(parts$absorbed))
+  sides$absorbed <- sum_of(operands(parts$absorbed, c("+", "^", ":")))
   sides$instruments <- parts$instruments
   lapply(sides, function(code) {
     evaluate_frame(side_terms(code, envir), data, coordinates)
   })
 }
 
-absorbed_variables <- function(code) {
-  do.call(c, lapply(operands(code, "+"), factor_variables))
-}
-
 # The values of `code` on every row of the data.
 evaluate_option <- function(code, name, data, coordinates, envir) {
-  scope <- panel_operators(function(envir) coordinates, envir)
-  data <- with_label_class(data, code, scope)
-  values <- tryCatch(eval(code, data, scope), error = function(e) {
-    abort("{.arg {name}} cannot be evaluated: {conditionMessage(e)}")
-  })
+  values <- evaluate_code(code, name, data, coordinates, envir)
   if (!is.atomic(values) || length(values) != nrow(data)) {
     abort(
       "{.arg {name}} must give one value for each of the {big(nrow(data))}",
@@ -108,7 +98,7 @@ check_weights <- function(weights, panel) {
   weights
 }
 
-# Adds the fields above, from values and frames on all rows of the data.
+# Adds the fields above, from `weights` on all rows and `frames` on those used.
 with_options <- function(panel, parts, weights, frames) {
   if (length(parts) == 0) {
     return(panel)
@@ -117,14 +107,14 @@ with_options <- function(panel, parts, weights, frames) {
   if (!is.null(weights)) {
     panel$weights <- check_weights(used_rows(panel, weights), panel)
   }
-  if (!is.null(panel$rows)) frames <- lapply(frames, frame_rows, panel$rows)
   if (!is.null(frames$absorbed)) {
     check_absorbed(frames$absorbed, panel)
     panel$factors <- encode_factors(parts$absorbed, frames$absorbed)
   }
   if (!is.null(frames$instruments)) {
     warn_about_codes(frames$instruments, panel)
-    panel$instruments <- instrument_columns(frames$instruments)
+    columns <- regressors(with_categories(frames$instruments))
+    panel$instruments <- copy_columns(c(columns))
     warn_if_endogenous_reused(panel)
   }
   panel
@@ -188,24 +178,4 @@ cross_factors <- function(factors) {
       a$levels[both$values %/% n + 1], b$levels[both$values %% n + 1], sep = "^"
     ))
   }, factors)
-}
-
-instrument_columns <- function(frame) {
-  for (j in which(!vapply(frame, is.numeric, TRUE))) {
-    if (is.logical(frame[[j]])) next
-    check_not_text_numbers(frame[[j]], names(frame)[j])
-    frame[[j]] <- as_category(frame[[j]], names(frame)[j])
-  }
-  check_width(frame)
-  columns <- lapply(regressors(frame), `*`, 1)
-  for (name in names(columns)) {
-    bad <- which(!(abs(columns[[name]]) < limits$magnitude))
-    if (length(bad) > 0) {
-      abort(
-        "The instrument {.field {name}} is {columns[[name]][bad[1]]} in row",
-        "{rownames(frame)[bad[1]]}."
-      )
-    }
-  }
-  columns
 }

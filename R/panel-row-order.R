@@ -24,16 +24,18 @@ warn_if_order_matters <- function(variables, data, coordinates, envir) {
   }
   orders <- trial_orders(coordinates)
   for (code in variables) {
-    objects <- objects_by_row(code, data, envir)
-    if (length(objects) == 0) next
-    run <- function(rows, seed = 1) {
-      with_seed(seed, evaluate_on(rows, code, objects, coordinates, envir))
-    }
+    if (length(objects_by_row(code, data, envir)) == 0) next
+    run <- term_on_rows(code, data, coordinates, envir)
     given <- run(orders$given)
     moved <- take_rows(run(orders$moved), match(orders$given, orders$moved))
     # A term that draws random numbers differs on the same rows too.
     if (differs(given, moved) && !differs(given, run(orders$given, 2))) {
-      warn_about_order(code)
+      warn(
+        "{.field {deparse1(code)}} changes when the rows are sorted",
+        "differently, so it runs across units or against the order of time.",
+        "Write {.fn lag}, {.fn lead} or {.fn diff} in the formula itself, or",
+        "compute the column beforehand, by unit and in the order of time."
+      )
     } else if (shifts_nothing(code, given, envir)) {
       warn(
         "{.field {deparse1(code)}} uses R's own {.fn stats::lag}, which moves",
@@ -56,22 +58,10 @@ reads_other_units <- function(code, data, coordinates, envir) {
   rows <- trial_orders(coordinates)$given
   units <- unique(coordinates$unit[rows])
   half <- coordinates$unit[rows] %in% units[c(TRUE, FALSE)]
-  run <- function(rows) {
-    objects <- objects_by_row(code, data, envir)
-    with_seed(1, evaluate_on(rows, code, objects, coordinates, envir))
-  }
+  run <- term_on_rows(code, data, coordinates, envir)
   whole <- run(rows)
   differs(take_rows(whole, half), run(rows[half])) ||
     differs(take_rows(whole, !half), run(rows[!half]))
-}
-
-warn_about_order <- function(code) {
-  warn(
-    "{.field {deparse1(code)}} changes when the rows are sorted differently,",
-    "so it runs across units or against the order of time. Write {.fn lag},",
-    "{.fn lead} or {.fn diff} in the formula itself, or compute the column",
-    "beforehand, by unit and in the order of time."
-  )
 }
 
 trial_orders <- function(coordinates) {
@@ -94,15 +84,18 @@ trial_orders <- function(coordinates) {
   list(given = rows, moved = rows[order(time, scatter)])
 }
 
-# The value of `code` on some rows, or NULL if it has none there.
-evaluate_on <- function(rows, code, objects, coordinates, envir) {
-  coordinates[c("unit", "period", "lags")] <- list(
-    coordinates$unit[rows], coordinates$period[rows], NULL
-  )
-  scope <- formula_scope(coordinates, envir)
-  objects <- with_label_class(lapply(objects, take_rows, rows), code, scope)
-  value <- look_up(code, list2env(objects, parent = scope))
-  if (is.atomic(value) && NROW(value) == length(rows)) value
+# A function that gives the value of `code` on some rows, or NULL if it has none
+# there.
+term_on_rows <- function(code, data, coordinates, envir) {
+  objects <- objects_by_row(code, data, envir)
+  function(rows, seed = 1) {
+    coordinates$unit <- coordinates$unit[rows]
+    coordinates$period <- coordinates$period[rows]
+    scope <- formula_scope(coordinates, envir)
+    objects <- with_label_class(lapply(objects, take_rows, rows), code, scope)
+    value <- with_seed(seed, look_up(code, list2env(objects, parent = scope)))
+    if (is.atomic(value) && NROW(value) == length(rows)) value
+  }
 }
 
 differs <- function(a, b) {

@@ -56,13 +56,12 @@ select_rows <- function(frames, data, coordinates, chosen, weights) {
 
 # TRUE or FALSE for each row, or NULL if there is no subset.
 evaluate_subset <- function(code, data, coordinates, envir) {
-  scope <- formula_scope(coordinates, envir)
-  subset <- eval(code, with_label_class(data, code, scope), scope)
-  if (is.logical(subset)) check_terms(list(code), data, coordinates, envir)
-  n <- nrow(data)
+  subset <- evaluate_code(code, "subset", data, coordinates, envir)
   if (is.null(subset)) {
     return(NULL)
   }
+  if (is.logical(subset)) check_terms(list(code), data, coordinates, envir)
+  n <- nrow(data)
   if (is.logical(subset) && length(subset) %in% c(1, n)) {
     return(rep_len(subset & !is.na(subset), n))
   }

@@ -1,5 +1,8 @@
 # Formulas written for other packages.
 
+# What joins the variables of a formula into terms.
+term_operators <- c("+", "-", "*", ":", "/", "(")
+
 # What to write in place of their functions.
 foreign_functions <- c(
   l = "lag(x, k)", L = "lag(x, k)", Lag = "lag(x, k)", flag = "lag(x, k)",
@@ -50,7 +53,7 @@ stata_hint <- function(names) {
 # package they come from means by them.
 check_foreign_terms <- function(terms, columns) {
   for (code in as.list(attr(terms, "variables"))[-(1:2)]) {
-    if (called_names(code)[1] %in% c("|", "||")) check_bar(code, columns)
+    if (is_call_to(code, c("|", "||"))) check_bar(code, columns)
     home <- if (is_call_to(code, "cluster")) {
       environment(get0("cluster", environment(terms), mode = "function"))
     }
@@ -69,7 +72,7 @@ check_bar <- function(code, columns) {
       !is.numeric(columns[[deparse1(side)]]) &&
         !is_text(columns[[deparse1(side)]])
     } else {
-      is.call(side) && !called_names(side)[1] %in% c("+", "-", "/", ":", "*")
+      is.call(side) && !is_call_to(side, c("+", "-", "/", ":", "*"))
     }
   }
   if (!all(vapply(as.list(code)[-1], is_condition, TRUE))) {
@@ -83,50 +86,43 @@ check_bar <- function(code, columns) {
 
 # fixest reads x^2 as a square. To R it is x crossed with itself, which is x.
 warn_if_power_lost <- function(code) {
-  operators <- c("+", "-", "*", ":", "(", "/")
-  if (is_call_to(code, "^")) {
-    base <- code[[2]]
-    while (is_call_to(base, "(")) base <- base[[2]]
-    crossed <- identical(base, quote(.)) ||
-      (is.call(base) && called_names(base)[1] %in% operators)
-    if (!crossed) {
+  for (term in operands(code, term_operators)) {
+    if (!is_call_to(term, "^")) next
+    base <- operands(term[[2]], "(")[[1]]
+    if (!identical(base, quote(.)) && !is_call_to(base, term_operators)) {
       warn(
-        "In a formula {.code {deparse1(code)}} is just",
+        "In a formula {.code {deparse1(term)}} is just",
         "{.code {deparse1(base)}}. For the power, write",
-        "{.code I({deparse1(code)})}."
+        "{.code I({deparse1(term)})}."
       )
     }
-  } else if (is.call(code) && called_names(code)[1] %in% operators) {
-    lapply(as.list(code)[-1], warn_if_power_lost)
   }
 }
 
+fixest_remedies <- character()
+fixest_remedies[c("sunab", "sunab_att")] <-
+  "use {.fn group_did} for a policy that units adopt at different dates."
+fixest_remedies[c("sw", "sw0", "csw", "csw0", "mvsw")] <-
+  "write one formula for each model."
+
 # Functions of other packages that mean nothing here, even if they can be found.
 check_foreign_calls <- function(code, envir) {
-  if (!is.call(code)) {
-    return(invisible())
+  suspects <- c("::", ":::", "shift", names(fixest_remedies))
+  for (call in calls_to(code, suspects)) {
+    qualified <- is_call_to(call, c("::", ":::"))
+    name <- deparse1(call[[if (qualified) 3 else 1]])
+    if (name %in% c("shift", operator_names)) {
+      abort(
+        "{.fn {if (qualified) deparse1(call) else name}} does not know this",
+        "panel, so it would mix units or shift nothing. Write plain {.fn lag},",
+        "{.fn lead} or {.fn diff}, which follow {.arg index}."
+      )
+    }
+    if (name %in% names(fixest_remedies) &&
+          (qualified || !is_users_function(peek(name, envir, "function")))) {
+      abort("{.fn {name}} is fixest's syntax. Here,", fixest_remedies[[name]])
+    }
   }
-  qualified <- is_call_to(code, "::") || is_call_to(code, ":::")
-  name <- deparse1(code[[if (qualified) 3 else 1]])
-  if (name == "shift" || (qualified && name %in% operator_names)) {
-    abort(
-      "{.fn {if (qualified) deparse1(code) else name}} does not know this",
-      "panel, so it would mix units or shift nothing. Write plain {.fn lag},",
-      "{.fn lead} or {.fn diff}, which follow {.arg index}."
-    )
-  }
-  if (name %in% c("sunab", "sunab_att", "sw", "sw0", "csw", "csw0", "mvsw") &&
-        (qualified || !is_users_function(peek(name, envir, "function")))) {
-    abort(
-      "{.fn {name}} is fixest's syntax. Here,",
-      if (startsWith(name, "sunab")) {
-        "use {.fn group_did} for a policy that units adopt at different dates."
-      } else {
-        "write one formula for each model."
-      }
-    )
-  }
-  lapply(Filter(is.call, as.list(unclass(code))), check_foreign_calls, envir)
 }
 
 # `parts` are those of split_formula(), and `regression` is the rest.
@@ -166,14 +162,13 @@ check_absorbed_syntax <- function(effect) {
     abort("Write instruments without brackets: {.code y ~ x | d ~ z}.")
   }
   for (code in factor_variables(effect)) {
-    if (called_names(code)[1] %in% c("[", "[[")) {
+    if (is_call_to(code, c("[", "[["))) {
       abort(
         "Absorbed effects cannot have slopes, as {.code {deparse1(effect)}}",
         "has. Put the interaction among the regressors."
       )
     }
-    if (is.numeric(code) ||
-          called_names(code)[1] %in% c("-", "*", "/", "%in%", "(")) {
+    if (is.numeric(code) || is_call_to(code, c("-", "*", "/", "%in%", "("))) {
       abort(
         "Absorbed effects are variables joined by {.code +} and crossed by",
         "{.code ^}, as in {.code firm + region^year}, not as in",

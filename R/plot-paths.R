@@ -86,8 +86,8 @@ variable_values <- function(fit, variable, data) {
   data <- data %||% fit$panel$data
   row <- locate_rows(fit$panel, data)$row
   columns <- take_columns(check_data(data), all.vars(code), fit$index, NULL)
-  scope <- panel_operators(
-    locate_by_name(fit$index, fit$panel$time_step),
+  scope <- formula_scope(
+    index_rows(columns, fit$index, fit$panel$time_step),
     environment(variable) %||% emptyenv()
   )
   values <- tryCatch(eval(code, columns, scope), error = function(e) NULL)

@@ -55,7 +55,7 @@ simulate_frame <- function(fit, dynamics) {
   for (now in split(seq_along(group), fit$panel$layout$period)) {
     for (j in dynamics$columns) {
       frame[[j]] <- used_rows(
-        fit$panel, eval(dynamics$code[[j]], data, dynamics$operators)
+        fit$panel, eval(dynamics$code[[j]], data, dynamics$scope)
       )
     }
     slice <- frame_rows(frame, now)
@@ -117,7 +117,7 @@ outcome_dynamics <- function(fit) {
       "{.field {fit$first_stage$term}} respond{?s/} to the errors."
     )
   }
-  variables <- as.list(attr(fit$panel$terms, "predvars"))[-1]
+  variables <- frame_variables(fit$panel$model, "predvars")
   response <- fit$panel$terms[[2]]
   code <- lapply(variables, replace_call, response, quote(.outcome))
   columns <- setdiff(which(!mapply(identical, code, variables)), 1)
@@ -140,13 +140,10 @@ outcome_dynamics <- function(fit) {
   if (any(vapply(.subset(fit$panel$model, columns), is.factor, TRUE))) {
     abort("A factor made from the lagged outcome cannot be simulated.")
   }
-  coordinates <- index_rows(fit$panel$data, fit$index, fit$panel$time_step)
-  operators <- panel_operators(
-    function(envir) coordinates, environment(fit$panel$terms)
-  )
+  scope <- formula_scope(all_coordinates(fit$panel), environment(fit$terms))
   data <- as.list(fit$panel$data)
-  data$.outcome <- as.double(eval(response, data, operators))
-  list(code = code, columns = columns, data = data, operators = operators)
+  data$.outcome <- as.double(eval(response, data, scope))
+  list(code = code, columns = columns, data = data, scope = scope)
 }
 
 # Whether `.outcome` appears only inside lag() with a positive order.
@@ -154,10 +151,10 @@ only_past <- function(code, envir) {
   if (!".outcome" %in% all.vars(code)) {
     return(TRUE)
   }
-  if (!is.call(code) || identical(code[[1]], quote(lead))) {
+  if (!is.call(code) || is_call_to(code, "lead")) {
     return(FALSE)
   }
-  if (identical(code[[1]], quote(lag))) {
+  if (is_call_to(code, "lag")) {
     k <- if (length(code) > 2) eval(code[[3]], envir) else 1
     return(all(k > 0) && length(calls_to(code, "lead")) == 0)
   }

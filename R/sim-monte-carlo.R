@@ -80,7 +80,7 @@ dynamics_needs <- function(dynamics) {
   if (!is.null(dynamics)) {
     session_objects(
       dynamics$code[dynamics$columns], c(names(dynamics$data), operator_names),
-      dynamics$operators
+      dynamics$scope
     )
   }
 }
@@ -136,9 +136,10 @@ draw_sample <- function(study, seed) {
   data <- do.call(simulate_panel, c(design, seed = seed))
   truth <- attr(data, "truth")
   formula <- stats::reformulate(c("1", names(truth$slopes)), "y")
-  panel <- checked_panel(
-    formula, data, c("unit", "time"), NULL, "na.omit", NULL, baseenv()
-  )
+  panel <- checked_panel(list(
+    formula = formula, data = data, index = c("unit", "time"),
+    na_action = "na.omit", envir = baseenv()
+  ))
   spec <- list(
     n_groups = ncol(truth$effects), unit_effects = FALSE,
     has_group_slope = logical(length(truth$slopes))

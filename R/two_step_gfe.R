@@ -86,36 +86,24 @@ two_step_gfe <- function(formula, data, index = NULL, n_groups = NULL,
                          cluster = NULL, paths = "free", time_step = NULL,
                          bootstrap = FALSE, ...) {
   check_dots_empty(...)
-  if (missing(data)) data <- NULL
   call <- match.call()
   caller <- parent.frame()
   family <- check_family(family)
-  formula <- with_binary_outcome(formula, data, family)
+  request <- panel_request(environment(), call, caller)
+  request$formula <- with_binary_outcome(formula, request$data, family)
   control <- check_control(control)
   threads <- check_threads(threads)
   reps <- check_bootstrap(bootstrap)
   seed <- check_seed(seed)
   step <- list(
     terms = check_one_sided(moments, "moments", caller),
-    window = check_window(trace_argument(call$window, caller), names(data)),
-    on = check_choice(on, c("means", "paths"))
+    window = check_window(trace_argument(call$window, caller), request$data),
+    on = check_choice(on)
   )
   check_numbers(gamma, 0, Inf, open = TRUE)
   if (!is.null(groups)) step <- check_no_first_step(step)
-  subset <- substitute(subset)
-  options <- list(
-    weights = substitute(weights), cluster = force_cluster(cluster),
-    time_step = time_step, known = !is.null(groups),
-    reads = first_step_variables(step)
-  )
-  build <- function(envir, needed = NULL) {
-    checked_panel(
-      formula, data, index, subset, na.action,
-      if (is_column_name(groups)) groups, envir, c(options, needed = needed),
-      n_groups = n_groups, group_slopes = group_slopes
-    )
-  }
-  panel <- two_step_panel(build, options_home(call, caller), step, family)
+  request$reads <- first_step_variables(step)
+  panel <- two_step_panel(request, step, family)
   by_rule <- is.null(n_groups) && is.null(groups)
   spec <- model_spec(
     "two_step_gfe", panel, if (by_rule) 1 else n_groups, groups, unit_effects,
@@ -148,10 +136,10 @@ check_no_first_step <- function(step) {
   }
 }
 
-# The panel that `build` makes, with the `moments` of any first step. Units that
-# have none are left out, and their rows counted as having missing values.
-two_step_panel <- function(build, home, step, family) {
-  panel <- build(home)
+# The panel, with the `moments` of any first step. Units that have none are left
+# out, and their rows counted as having missing values.
+two_step_panel <- function(request, step, family) {
+  panel <- checked_panel(request)
   if (!is.null(panel$parts$endogenous)) {
     abort(
       "{.fn two_step_gfe} does not take instruments. For a linear model, pass",
@@ -166,10 +154,10 @@ two_step_panel <- function(build, home, step, family) {
   moments <- unit_moments(step, panel)
   present <- check_moment_rows(moments, step, panel)
   if (!all(present)) {
-    panel <- without_warnings(build(
-      list2env(list(.grouped = panel$layout$units[present]), parent = home),
-      call("match", as.name(panel$index[1]), quote(.grouped))
-    ))
+    request$envir <- new.env(parent = request$envir)
+    request$envir$.grouped <- panel$layout$units[present]
+    request$needed <- call("match", as.name(panel$index[1]), quote(.grouped))
+    panel <- without_warnings(checked_panel(request))
     moments <- unit_moments(step, panel)
   }
   step$n_periods <- length(moments$layout$times)

@@ -1,41 +1,46 @@
 # Helpers for R code as data.
 
-# Every call in an expression to one of `names`.
-calls_to <- function(expression, names) {
-  if (!is.call(expression) || !any(names %in% all.names(expression))) {
-    return(list())
-  }
-  parts <- Filter(is.call, as.list(expression))
-  inner <- do.call(c, lapply(parts, calls_to, names))
-  own <- is.name(expression[[1]]) && as.character(expression[[1]]) %in% names
-  c(if (own) list(expression), inner)
+# The name of the function that `code` calls, or "".
+call_name <- function(code) {
+  if (is.call(code) && is.name(code[[1]])) as.character(code[[1]]) else ""
 }
 
-replace_call <- function(code, from, to) {
+is_call_to <- function(code, names) call_name(code) %in% names
+
+is_formula_call <- function(code) is_call_to(code, "~")
+
+# Every call within `code`, outermost first.
+calls_in <- function(code) {
+  if (is.call(code)) c(list(code), unlist(lapply(unclass(code), calls_in)))
+}
+
+calls_to <- function(code, names) {
+  if (any(names %in% all.names(code))) {
+    Filter(function(call) is_call_to(call, names), calls_in(code))
+  }
+}
+
+called_names <- function(code) setdiff(vapply(calls_in(code), call_name, ""), "")
+
+# What a chain of `operators` joins, such as a, b and log(c) in a + b * log(c).
+operands <- function(code, operators) {
+  if (!is_call_to(code, operators)) {
+    return(list(code))
+  }
+  do.call(c, lapply(as.list(unclass(code))[-1], operands, operators))
+}
+
+sum_of <- function(terms) Reduce(function(a, b) call("+", a, b), unique(terms))
+
+# Replaces `from` wherever it stands, except inside calls to `skip`.
+replace_call <- function(code, from, to, skip = NULL) {
   if (identical(code, from)) {
     return(to)
   }
-  if (is.call(code)) {
-    for (i in seq_along(code)[-1]) {
-      if (is.call(code[[i]]) || is.name(code[[i]])) {
-        code[[i]] <- replace_call(code[[i]], from, to)
-      }
-    }
+  if (is.call(code) && !is_call_to(code, skip)) {
+    code[-1] <- lapply(code[-1], replace_call, from, to, skip)
   }
   code
-}
-
-is_formula_call <- function(x) is.call(x) && identical(x[[1]], quote(`~`))
-
-is_call_to <- function(x, name) is.call(x) && identical(x[[1]], as.name(name))
-
-# The names of the functions that `code` calls, outermost first.
-called_names <- function(code) {
-  if (!is.call(code)) {
-    return(character())
-  }
-  inner <- lapply(unclass(code), called_names)
-  c(if (is.name(code[[1]])) as.character(code[[1]]), unlist(inner))
 }
 
 # As all.vars(), with the variables that get() or eval() reach by name, and
@@ -44,15 +49,14 @@ variables_of <- function(code, envir) {
   if (!is.call(code)) {
     return(all.vars(code))
   }
-  if (is_call_to(code, "::") || is_call_to(code, ":::")) {
+  if (is_call_to(code, c("::", ":::"))) {
     return(character())
   }
-  if (is_call_to(code, "$") || is_call_to(code, "@")) {
+  if (is_call_to(code, c("$", "@"))) {
     return(variables_of(code[[2]], envir))
   }
   parts <- as.list(unclass(code))
-  by_name <- length(parts) > 1 && is.name(parts[[1]]) &&
-    as.character(parts[[1]]) %in% c("get", "get0", "mget", "eval")
+  by_name <- is_call_to(code, c("get", "get0", "mget", "eval"))
   target <- if (by_name) tryCatch(eval(parts[[2]], envir), error = identity)
   if (is.name(parts[[1]])) parts <- parts[-1]
   unique(c(

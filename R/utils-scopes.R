@@ -155,8 +155,7 @@ freeze_function <- function(f, seen) {
 assigned_first <- function(code) {
   own <- read <- character()
   visit <- function(code) {
-    assigns <- called_names(code)[1] %in% c("<-", "=", "for") &&
-      is.name(code[[1]]) && is.name(code[[2]])
+    assigns <- is_call_to(code, c("<-", "=", "for")) && is.name(code[[2]])
     if (is.name(code)) read <<- c(read, as.character(code))
     if (assigns) {
       visit(code[[3]])
@@ -202,6 +201,15 @@ trace_argument <- function(code, envir) {
     code = eval(quote(substitute(list(...))), owner)[[1 + at]],
     envir = if (identical(home, emptyenv())) envir else home
   )
+}
+
+# The estimators' arguments that are code in terms of the data.
+code_arguments <- c("subset", "weights", "treatment", "adoption")
+
+# Where the user typed those.
+options_home <- function(call, caller) {
+  passed <- Find(is_passed_on, as.list(call)[code_arguments])
+  trace_argument(passed, caller)$envir
 }
 
 # The name of the function of `package` that is running in `frame`, or "". Some

@@ -16,24 +16,10 @@ estimator_function <- function(estimator) {
 # `given` is the estimator's frame. `mixture` makes mgfe()'s part of the model
 # from the panel.
 fit_arguments <- function(estimator, given, call, caller, mixture = NULL) {
-  # Unlike `$`, this gives R's usual error for an argument that is missing.
-  value <- function(name) eval(as.name(name), given)
   control <- check_control(given$control)
   threads <- check_threads(given$threads)
   reps <- check_bootstrap(given$bootstrap)
-  panel <- checked_panel(
-    value("formula"), if (!eval(quote(missing(data)), given)) value("data"),
-    given$index, substitute(subset, given),
-    given$na.action, if (is_column_name(given$groups)) given$groups,
-    options_home(call, caller),
-    list(
-      weights = substitute(weights, given),
-      cluster = force_cluster(given$cluster),
-      time_step = given$time_step, known = !is.null(given$groups)
-    ),
-    n_groups = given$n_groups, groups = given$groups,
-    group_slopes = given$group_slopes
-  )
+  panel <- checked_panel(panel_request(given, call, caller))
   spec <- model_spec(
     estimator, panel, given$n_groups, given$groups, given$unit_effects,
     given$group_slopes, control, given$paths,

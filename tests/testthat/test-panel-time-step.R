@@ -106,11 +106,11 @@ test_that("one unit on another calendar does not cost the others in silence", {
   expect_equal(frame[[2]], model.frame(reference)[[2]])
 
   mostly_even <- data[data$unit <= 1 | data$time %% 2 == 1, ]
-  expect_warning(
-    checked_panel(y ~ lag(x1), mostly_even, toy_index, NULL, "na.omit", NULL,
-                  baseenv()),
-    "Most rows"
+  request <- list(
+    formula = y ~ lag(x1), data = mostly_even, index = toy_index,
+    na_action = "na.omit", envir = baseenv()
   )
+  expect_warning(checked_panel(request), "Most rows")
 })
 
 test_that("an ordered factor keeps its order, whatever its labels", {
