@@ -2,7 +2,7 @@
 #include "effects/absorber.h"
 #include "effects/standardise.h"
 #include "oracles.h"
-#include "resample/draw.h"
+#include "resample/resample.h"
 
 namespace wgfe::test {
 

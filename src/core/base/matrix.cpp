@@ -34,7 +34,58 @@ bool eliminate_columns(Matrix& a, int first, int last, double tolerance) {
   return full_rank;
 }
 
+// Each run of rows keeps its sums in registers, which makes this nearly
+// twice as fast as adding the columns one by one.
+template <int kWidth>
+void multiply_in_runs(const Matrix& a, const double* x, double* out) {
+  using Real = typename Simd<kWidth>::Real;
+  constexpr int kVectors = 4;
+  constexpr int kRun = kVectors * kWidth;
+  const int n = a.rows();
+  if (n < kRun) {
+    std::fill_n(out, n, 0.0);
+    for (int k = 0; k < a.cols(); ++k) {
+      if (x[k] != 0) wide_add<kWidth>(out, x[k], a.col(k), n);
+    }
+    return;
+  }
+  for (int next = 0; next < n; next += kRun) {
+    const int top = std::min(next, n - kRun);  // the last run overlaps
+    Real sums[kVectors] = {};
+    for (int k = 0; k < a.cols(); ++k) {
+      if (x[k] == 0) continue;
+#pragma GCC unroll 4
+      for (std::ptrdiff_t j = 0; j < kVectors; ++j) {
+        Real term;
+        load(term, a.col(k) + top + j * kWidth);
+        sums[j] += term * x[k];
+      }
+    }
+#pragma GCC unroll 4
+    for (std::ptrdiff_t j = 0; j < kVectors; ++j)
+      store(out + top + j * kWidth, sums[j]);
+  }
+}
+
 }  // namespace
+
+void multiply(const Matrix& a, const double* x, double* out) {
+  with_widest([&](auto width) { multiply_in_runs<width>(a, x, out); });
+}
+
+Matrix matrix_product(const Matrix& a, const Matrix& b) {
+  Matrix result(a.rows(), b.cols());
+  for (int j = 0; j < b.cols(); ++j) multiply(a, b.col(j), result.col(j));
+  return result;
+}
+
+Matrix transposed(const Matrix& a) {
+  Matrix result(a.cols(), a.rows());
+  for (int j = 0; j < a.cols(); ++j) {
+    for (int i = 0; i < a.rows(); ++i) result(j, i) = a(i, j);
+  }
+  return result;
+}
 
 double quadratic_form(const Matrix& a, const double* b, int first) {
   const int n = a.rows();

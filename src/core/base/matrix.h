@@ -6,11 +6,16 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <limits>
+#include <numeric>
 #include <vector>
 
 namespace wgfe {
 
 using Vector = std::vector<double>;
+
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 
 class Matrix {
  public:
@@ -48,6 +53,10 @@ class Matrix {
 
 inline double square(double x) { return x * x; }
 
+inline double sum_of(const Vector& values) {
+  return std::accumulate(values.begin(), values.end(), 0.0);
+}
+
 inline double dot(const double* a, const double* b, int n) {
   double sum[4] = {0, 0, 0, 0};
   int i = 0;
@@ -71,6 +80,11 @@ inline void add_scaled(double* __restrict y, double weight,
   }
   if (i < n) y[i] += weight * x[i];
 }
+
+// out = a x, for arrays that do not overlap.
+void multiply(const Matrix& a, const double* x, double* out);
+Matrix matrix_product(const Matrix& a, const Matrix& b);
+Matrix transposed(const Matrix& a);
 
 // The functions below read and write the lower triangle of a symmetric matrix.
 

@@ -12,7 +12,7 @@ namespace {
 constexpr int kBufferRows = 96;
 
 // One Householder reflection per column folds `n_rows` rows into the triangle.
-// With 3 to 21 columns this is 5 to 7 times as fast as Eigen's HouseholderQR of
+// With 3 to 21 columns this is 4 to 7 times as fast as Eigen's HouseholderQR of
 // the triangle over the rows, as base/eigen.h configures it.
 template <int kWidth>
 void fold(Matrix& rows, int n_rows, Matrix& triangle) {
@@ -20,21 +20,14 @@ void fold(Matrix& rows, int n_rows, Matrix& triangle) {
   Vector products(n);
   for (int j = 0; j < n; ++j) {
     const double* below = rows.col(j);
-    int k = j;
-    for (; k + 3 <= n; k += 3) {
-      wide_dots<kWidth, 3>(below, rows.col(k), rows.rows(), n_rows,
-                           &products[k]);
-    }
-    for (; k < n; ++k) {
-      wide_dots<kWidth, 1>(below, rows.col(k), 0, n_rows, &products[k]);
-    }
+    for (int k = j; k < n; ++k) products[k] = dot(below, rows.col(k), n_rows);
     if (products[j] < 1e-290) continue;
     const double diagonal = triangle(j, j);
     const double norm =
         -std::copysign(std::sqrt(square(diagonal) + products[j]), diagonal);
     const double head = diagonal - norm;
     const double scale = 1 / (norm * head);
-    for (k = j + 1; k < n; ++k) {
+    for (int k = j + 1; k < n; ++k) {
       const double step = scale * (head * triangle(j, k) + products[k]);
       triangle(j, k) += step * head;
       wide_add<kWidth>(rows.col(k), step, below, n_rows);

@@ -21,31 +21,6 @@ Matrix unit_terms(const Spread& spread, const CopyTerms& copies) {
   return result;
 }
 
-ScoreSums sum_by_cluster(const Panel& panel, const Matrix& by_unit,
-                         const CopyTerms& copies, const Runtime& runtime) {
-  Matrix by_cluster(by_unit.rows(), panel.clustered() ? panel.n_clusters() : 0);
-  for (int unit = 0; panel.clustered() && unit < panel.n_units(); ++unit) {
-    add_scaled(by_cluster.col(panel.cluster(unit)), 1, by_unit.col(unit),
-               by_unit.rows());
-  }
-  const Matrix& terms = panel.clustered() ? by_cluster : by_unit;
-  const int p = copies.n_slopes();
-  ScoreSums sums{Matrix(p, p), Matrix(p, copies.n_cells()),
-                 Vector(copies.n_cells())};
-  runtime.over_units(terms.cols(), 1, [&](int /*block*/, int cluster) {
-    const double* score = terms.col(cluster);
-    for (int k = 0; k < p; ++k)
-      add_scaled(sums.meat.col(k), score[k], score, p);
-    for (int cell = 0; cell < copies.n_cells(); ++cell) {
-      const double move = score[p + cell];
-      if (move == 0) continue;
-      sums.own[cell] += square(move);
-      add_scaled(sums.cross.col(cell), move, score, p);
-    }
-  });
-  return sums;
-}
-
 Matrix full_response(const Job& job, const Corrections& corrections,
                      const CorrectedFit& corrected, const Runtime& runtime) {
   const Estimate& estimate = corrected.fit.estimate();
@@ -87,9 +62,14 @@ CorrectedErrors corrected_errors(const Job& job, const Corrections& corrections,
   }
   const Matrix response = full_response(job, corrections, corrected, runtime);
   const int p = copies.n_slopes();
+  const auto add_unit = [&](int unit, ScoreSums& sums) {
+    for (int k = 0; k < p; ++k) sums.add_score(k, by_unit(k, unit));
+    for (int k = p; k < last; ++k) {
+      if (by_unit(k, unit) != 0) sums.add_move(k - p, by_unit(k, unit));
+    }
+  };
   result.sandwich =
-      sandwich(corrected.fit, sum_by_cluster(panel, by_unit, copies, runtime),
-               response, panel, runtime);
+      sandwich(corrected.fit, panel, add_unit, transposed(response), runtime);
   // The spread panel's weights have a mean of 1 over more rows.
   result.bread = Matrix(p, p);
   result.bread.add(

@@ -57,17 +57,12 @@ void add_moves_through_mixture(MixtureFit& mixture, const Spread& spread,
   const SparseLdl hessian = factorise_hessian(mixture);
   Likelihood& likelihood = mixture.local().likelihood();
   const int n_sums = by_unit.rows();
-  Matrix response(n_sums, derivatives.rows());
-  likelihood.runtime().run(n_sums, [&](int j) {
-    hessian.solve(derivatives.col(j));
-    for (int k = 0; k < response.cols(); ++k)
-      response(j, k) = derivatives(k, j);
-  });
+  likelihood.runtime().run(n_sums,
+                           [&](int j) { hessian.solve(derivatives.col(j)); });
+  const Matrix response = transposed(derivatives);
   std::vector<Vector> moves(likelihood.n_blocks(), Vector(n_sums));
   const auto each = [&](int block, int slot, const Vector& score) {
-    with_widest([&](auto width) {
-      wide_combine<width>(response, score.data(), moves[block].data());
-    });
+    multiply(response, score.data(), moves[block].data());
     add_scaled(by_unit.col(likelihood.problem().data.unit(slot)), 1,
                moves[block].data(), n_sums);
   };

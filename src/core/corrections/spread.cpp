@@ -1,8 +1,6 @@
 #include "base/floating_point.h"
 #include "corrections/spread.h"
 
-#include <numeric>
-
 namespace wgfe {
 
 namespace {
@@ -29,16 +27,11 @@ Spread spread_units(const Panel& panel, const Classification& groups) {
       if (probability < kNegligible) continue;
       units.push_back(unit);
       result.labels.push_back(g);
-      for (int row = panel.first_row(unit); row < panel.first_row(unit + 1);
-           ++row) {
-        weights.push_back(probability * panel.weight_scale() *
-                          panel.weight(row));
-      }
+      weights.push_back(probability * panel.weight_scale());
     }
     result.first_copy[unit + 1] = static_cast<int>(units.size());
   }
-  result.panel = panel.select(units);
-  result.panel.set_weights(std::move(weights));
+  result.panel = panel.select_weighted(units, weights);
   return result;
 }
 

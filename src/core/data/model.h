@@ -3,11 +3,10 @@
 #define WGFE_DATA_MODEL_H_
 
 #include <cmath>
-#include <limits>
 #include <memory>
 #include <stdexcept>
 
-#include "base/matrix.h"
+#include "data/panel.h"
 
 namespace wgfe {
 
@@ -60,7 +59,7 @@ inline double group_loss(bool scale_by_sigma, double mass, double ssr) {
 struct Accuracy {
   bool rough = false;  // a step or two will do
   // The result matters only below this, so give up once it is out of reach.
-  double cutoff = std::numeric_limits<double>::infinity();
+  double cutoff = kInfinity;
 };
 
 // The steps shrink geometrically, so those to come add up to a few of the last.
@@ -76,6 +75,16 @@ struct Parameters {
         effects(n_periods, n_groups),
         sigma(n_groups, 1.0) {
     for (int g = 0; g < n_groups; ++g) residual_coefs(n_variables - 1, g) = 1;
+  }
+
+  // Writes y - x'theta - alpha for a unit's rows, were it in group g.
+  void residuals(const Panel& panel, int unit, int g, double* out) const {
+    const int length = panel.length(unit);
+    const int* period = panel.periods(unit);
+    for (int r = 0; r < length; ++r) out[r] = -effects(period[r], g);
+    for (int k = 0; k < panel.n_variables(); ++k) {
+      add_scaled(out, residual_coefs(k, g), panel.values(unit, k), length);
+    }
   }
 
   Matrix residual_coefs;  // b = (-theta, 1), so that z'b = y - x'theta

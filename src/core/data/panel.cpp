@@ -1,9 +1,6 @@
 #include "base/floating_point.h"
 #include "data/panel.h"
 
-#include <algorithm>
-#include <limits>
-#include <numeric>
 #include <stdexcept>
 
 #include "base/pages.h"
@@ -18,16 +15,15 @@ double* Panel::new_column() {
   return storage_.back().get();
 }
 
-void Panel::set_weights(std::vector<double> weights) {
-  weight_scale_ =
-      std::accumulate(weights.begin(), weights.end(), 0.0) / n_rows();
+void Panel::set_weights(Vector weights) {
+  weight_scale_ = sum_of(weights) / n_rows();
   for (double& weight : weights) weight /= weight_scale_;
   weights_by_unit_ = true;
   for (int unit = 0; unit < n_units() && weights_by_unit_; ++unit) {
     const double* own = &weights[first_row(unit)];
     weights_by_unit_ = std::equal(own + 1, own + length(unit), own);
   }
-  weights_ = std::make_shared<std::vector<double>>(std::move(weights));
+  weights_ = std::make_shared<Vector>(std::move(weights));
   count_masses();
 }
 
@@ -37,21 +33,29 @@ void Panel::discount_unit_effects() {
 }
 
 void Panel::count_masses() {
-  std::vector<double> masses(n_units());
+  Vector masses(n_units());
   for (int unit = 0; unit < n_units(); ++unit) {
     masses[unit] = total_weight(unit);
     if (discounted_) masses[unit] *= 1 - 1.0 / length(unit);
   }
-  const double total = std::accumulate(masses.begin(), masses.end(), 0.0);
+  const double total = sum_of(masses);
   if (discounted_ && total > 0) {
     for (double& mass : masses) mass *= n_rows() / total;
   }
-  masses_ = std::make_shared<std::vector<double>>(std::move(masses));
+  masses_ = std::make_shared<Vector>(std::move(masses));
 }
 
 double Panel::total_weight(int unit) const {
   if (!weighted()) return length(unit);
   return std::accumulate(weights(unit), weights(unit) + length(unit), 0.0);
+}
+
+double Panel::sum_of_squares(int unit, const double* values) const {
+  double total = 0;
+  for (int r = 0; r < length(unit); ++r) {
+    total += weight(first_row(unit) + r) * square(values[r]);
+  }
+  return total;
 }
 
 double Panel::unit_mean(int unit, const double* values) const {
@@ -90,46 +94,62 @@ Panel Panel::pick(const std::vector<int>& variables) const {
   return result;
 }
 
-Panel Panel::select(const Units& units) const {
+int Panel::rows_before(int unit, int period) const {
+  if (balanced()) return std::min(period, n_periods());
+  const int* own = periods(unit);
+  return static_cast<int>(std::lower_bound(own, own + length(unit), period) -
+                          own);
+}
+
+Panel Panel::select(const Units& units, int from, int until, int n_kept) const {
   std::vector<int> starts{0};
+  std::vector<int> sources;  // by unit: its first row that is kept
   std::vector<int> period;
-  starts.reserve(units.size() + 1);
+  const bool stays_balanced = balanced() && until - from == n_kept;
   for (const int unit : units) {
+    const int begin = rows_before(unit, from);
+    const int end = rows_before(unit, until);
     if (starts.back() > std::numeric_limits<int>::max() - length(unit)) {
       throw std::length_error("the resampled panel has too many rows");
     }
-    starts.push_back(starts.back() + length(unit));
-    if (!balanced()) {
-      period.insert(period.end(), periods(unit), periods(unit) + length(unit));
-    }
+    starts.push_back(starts.back() + end - begin);
+    sources.push_back(first_row(unit) + begin);
+    if (stays_balanced) continue;
+    period.insert(period.end(), periods(unit) + begin, periods(unit) + end);
   }
-  Panel result(make_layout(n_periods(), std::move(starts),
+  Panel result(make_layout(n_kept, std::move(starts),
                            [&](int row) { return period[row]; }));
-  for (int k = 0; k < n_variables(); ++k) {
-    double* out = result.new_column();
-    for (const int unit : units) {
-      out = std::copy_n(values(unit, k), length(unit), out);
+  const auto gather = [&](const auto* all, auto* kept) {
+    for (int i = 0; i < result.n_units(); ++i) {
+      kept = std::copy_n(all + sources[i], result.length(i), kept);
     }
+  };
+  for (const double* all : columns_) gather(all, result.new_column());
+  if (weighted()) {
+    Vector kept(result.n_rows());
+    gather(weights_->data(), kept.data());
+    result.set_weights(std::move(kept));
   }
-  select_roles(units, result);
+  if (discounted_) result.discount_unit_effects();
+  for (const auto& all : factors_) {
+    Factor kept{all->n_levels, std::vector<int>(result.n_rows())};
+    gather(all->level.data(), kept.level.data());
+    result.add_factor(std::move(kept));
+  }
   return result;
 }
 
-void Panel::select_roles(const Units& units, Panel& result) const {
-  const auto rows_of = [&](const auto& column) {
-    std::decay_t<decltype(column)> selected;
-    selected.reserve(result.n_rows());
-    for (const int unit : units) {
-      selected.insert(selected.end(), column.begin() + first_row(unit),
-                      column.begin() + first_row(unit + 1));
+Panel Panel::select_weighted(const Units& units, const Vector& times) const {
+  Panel result = select(units);
+  Vector scaled(result.n_rows());
+  for (int i = 0; i < result.n_units(); ++i) {
+    for (int r = 0; r < result.length(i); ++r) {
+      scaled[result.first_row(i) + r] =
+          times[i] * weight(first_row(units[i]) + r);
     }
-    return selected;
-  };
-  if (weighted()) result.set_weights(rows_of(*weights_));
-  if (discounted_) result.discount_unit_effects();
-  for (const auto& factor : factors_) {
-    result.add_factor({factor->n_levels, rows_of(factor->level)});
   }
+  result.set_weights(std::move(scaled));
+  return result;
 }
 
 }  // namespace wgfe

@@ -3,7 +3,8 @@
 #define WGFE_DATA_PANEL_H_
 
 #include <memory>
-#include <vector>
+
+#include "base/matrix.h"
 
 namespace wgfe {
 
@@ -34,8 +35,8 @@ std::shared_ptr<const Layout> make_layout(int n_periods,
     layout->period[row] = layout->balanced ? row : period_of(row);
   }
   for (int i = 0; i < n_units; ++i) {
-    const int length = first_row[i + 1] - first_row[i];
-    if (length > layout->longest) layout->longest = length;
+    layout->longest =
+        std::max(layout->longest, first_row[i + 1] - first_row[i]);
   }
   layout->first_row = std::move(first_row);
   return layout;
@@ -64,7 +65,7 @@ class Panel {
 
   // Sets positive sampling weights, one for each row. They are kept rescaled to
   // a mean of 1, so the panel's total weight is its number of rows.
-  void set_weights(std::vector<double> weights);
+  void set_weights(Vector weights);
   // Sets each unit's cluster, numbered from 0 with none left out.
   void set_clusters(std::vector<int> clusters);
   void add_factor(Factor factor);
@@ -77,7 +78,14 @@ class Panel {
   Panel pick(const std::vector<int>& variables) const;
   // The listed units, which may repeat, with their weights and factors but with
   // no clusters.
-  Panel select(const Units& units) const;
+  Panel select(const Units& units) const {
+    return select(units, 0, n_periods(), n_periods());
+  }
+  // The same with only their rows from period `from` on and before `until`, in
+  // a panel of `n_kept` periods.
+  Panel select(const Units& units, int from, int until, int n_kept) const;
+  // The listed units, with the weights of the i-th multiplied by `times[i]`.
+  Panel select_weighted(const Units& units, const Vector& times) const;
 
   int n_units() const {
     return static_cast<int>(layout_->first_row.size()) - 1;
@@ -94,12 +102,13 @@ class Panel {
   const int* periods(int unit) const {
     return layout_->period.data() + (balanced() ? 0 : first_row(unit));
   }
+  // How many of a unit's rows come before `period`.
+  int rows_before(int unit, int period) const;
   const double* column(int variable) const { return columns_[variable]; }
   const double* const* columns() const { return columns_.data(); }
   const double* values(int unit, int variable) const {
     return columns_[variable] + first_row(unit);
   }
-  const Layout& layout() const { return *layout_; }
 
   bool weighted() const { return weights_ != nullptr; }
   // The weights of a unit's rows, or null if the panel has none.
@@ -114,7 +123,9 @@ class Panel {
 
   // The sum of a unit's weights.
   double total_weight(int unit) const;
-  // The weighted mean of `values`, one for each of a unit's rows.
+  // The weighted sum of squares of `values`, one for each of a unit's rows.
+  double sum_of_squares(int unit, const double* values) const;
+  // Their weighted mean.
   double unit_mean(int unit, const double* values) const;
   // Takes that mean from the values, and returns it.
   double centre(int unit, double* values) const;
@@ -124,8 +135,6 @@ class Panel {
   double mass(int unit) const {
     return masses_ ? (*masses_)[unit] : length(unit);
   }
-  // All of them, or null if they are the units' lengths.
-  const double* masses() const { return masses_ ? masses_->data() : nullptr; }
 
   // Without clusters, each unit is its own.
   bool clustered() const { return clusters_ != nullptr; }
@@ -144,17 +153,16 @@ class Panel {
   }
 
  private:
-  void select_roles(const Units& units, Panel& result) const;
   void count_masses();
 
   std::shared_ptr<const Layout> layout_;
   std::vector<const double*> columns_;
   std::vector<std::shared_ptr<double>> storage_;
-  std::shared_ptr<const std::vector<double>> weights_;
+  std::shared_ptr<const Vector> weights_;
   bool weights_by_unit_ = true;
   double weight_scale_ = 1;
   bool discounted_ = false;
-  std::shared_ptr<const std::vector<double>> masses_;
+  std::shared_ptr<const Vector> masses_;
   std::shared_ptr<const std::vector<int>> clusters_;
   int n_clusters_ = 0;
   std::vector<std::shared_ptr<const Factor>> factors_;

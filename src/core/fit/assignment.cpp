@@ -5,7 +5,7 @@ namespace wgfe {
 
 namespace {
 
-// A unit effect uses one of its unit's rows.
+// A unit's weight, less the one row's worth that its unit effect uses.
 double free_weight(const Panel& panel, const Model& model, int unit) {
   return panel.total_weight(unit) *
          (model.unit_effects ? 1 - 1.0 / panel.length(unit) : 1);
@@ -17,13 +17,10 @@ void residuals_in_group(const Panel& panel, const Model& model,
                         Vector& out) {
   const int first = panel.first_row(unit);
   out.resize(panel.length(unit));
+  parameters.residuals(panel, unit, g, out.data());
   double total = 0;
   double weight = 0;
   for (int r = 0; r < panel.length(unit); ++r) {
-    out[r] = -parameters.effects(panel.periods(unit)[r], g);
-    for (int k = 0; k < panel.n_variables(); ++k) {
-      out[r] += parameters.residual_coefs(k, g) * panel.values(unit, k)[r];
-    }
     if (std::isnan(out[r])) continue;
     total += panel.weight(first + r) * out[r];
     weight += panel.weight(first + r);
@@ -35,7 +32,7 @@ void residuals_in_group(const Panel& panel, const Model& model,
 double covariance_score(const Vector& r, const Matrix& weight,
                         const Matrix& covariance) {
   const int n = weight.rows();
-  if (static_cast<int>(r.size()) < n) return NAN;
+  if (static_cast<int>(r.size()) < n) return kNaN;
   double score = 0;
   for (int t = 0; t < n; ++t) {
     score += r[t] * dot(weight.col(t), r.data(), n) +
@@ -66,12 +63,9 @@ Matrix assignment_scores(const Panel& panel, const Panel& fitted,
                                            rule.covariance.covariances[g]);
         continue;
       }
-      double squares = 0;
-      for (int s = 0; s < panel.length(unit); ++s) {
-        squares += panel.weight(panel.first_row(unit) + s) * square(r[s]);
-      }
+      const double squares = panel.sum_of_squares(unit, r.data());
       const double sigma = rule.parameters.sigma[g];
-      // A heavy unit is no surer of its group than a light one.
+      // Divided by the unit's mean weight, which says nothing about its group.
       scores(unit, g) = (squares / sigma + mass * sigma) * panel.length(unit) /
                         panel.total_weight(unit);
     }

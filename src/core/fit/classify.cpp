@@ -34,8 +34,7 @@ Classification by_search(const Job& job, const Runtime& runtime) {
   return result;
 }
 
-}  // namespace
-
+// The job with its instruments in place of its endogenous regressors.
 Job reduced_form(const Job& job) {
   const int end = job.panel.n_regressors() - job.model.n_instruments;
   std::vector<int> kept;
@@ -47,6 +46,8 @@ Job reduced_form(const Job& job) {
   result.model.n_endogenous = result.model.n_instruments = 0;
   return result;
 }
+
+}  // namespace
 
 Classification classify(const Job& job, const Runtime& runtime) {
   if (job.model.n_endogenous == 0) return by_search(job, runtime);

@@ -6,9 +6,6 @@
 
 namespace wgfe {
 
-// The job with its instruments in place of its endogenous regressors.
-Job reduced_form(const Job& job);
-
 // The job's own groups if it has any, and otherwise the best that the search
 // finds. With instruments they are those of the reduced form.
 Classification classify(const Job& job, const Runtime& runtime);

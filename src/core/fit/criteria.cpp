@@ -7,13 +7,9 @@
 namespace wgfe {
 
 const Criterion& find_criterion(const std::string& name) {
-  const std::pair<const char*, const Criterion*> criteria[] = {
-      {"gfe", &gfe_criterion()},
-      {"wgfe", &wgfe_criterion()},
-      {"ggfe", &ggfe_criterion()}};
-  for (const auto& [known, criterion] : criteria) {
-    if (name == known) return *criterion;
-  }
+  if (name == "gfe") return gfe_criterion();
+  if (name == "wgfe") return wgfe_criterion();
+  if (name == "ggfe") return ggfe_criterion();
   throw std::invalid_argument("there is no criterion called " + name);
 }
 

@@ -3,13 +3,10 @@
 
 #include <utility>
 
-#include "fit/two_stage.h"
-
 namespace wgfe {
 
 namespace {
 
-constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 constexpr double kWeightTolerance = 1e-11;
 constexpr double kAcceptableChange = 1e-7;
 constexpr int kMaxIterations = 2000;
@@ -30,15 +27,27 @@ Matrix stack(const std::vector<Matrix>& triangles, const Vector& weight,
   return stacked;
 }
 
-double group_ssr(const Matrix& triangle, const double* residual_coefs) {
-  double total = 0;
-  for (int j = 0; j < triangle.rows(); ++j) {
-    double entry = 0;
-    for (int k = j; k < triangle.cols(); ++k)
-      entry += triangle(j, k) * residual_coefs[k];
-    total += square(entry);
+// Regresses the last of `columns` on the exogenous and the fitted endogenous
+// ones, and sets `first_stage`. An infinite tolerance leaves a column out.
+Regression regress_two_stage(Matrix columns, Vector tolerance,
+                             const Model& model, Matrix& first_stage) {
+  if (model.n_endogenous == 0) return regress(std::move(columns), tolerance);
+  const int outcome = columns.cols() - 1;
+  const int n_slopes = outcome - model.n_instruments;
+  const int n_exogenous = n_slopes - model.n_endogenous;
+  Vector exogenous_only = tolerance;
+  std::fill_n(&exogenous_only[n_exogenous], model.n_endogenous, kInfinity);
+  first_stage = Matrix(n_slopes, outcome);
+  for (int j = 0; j < n_exogenous; ++j) first_stage(j, j) = 1;
+  for (int j = n_exogenous; j < n_slopes; ++j) {
+    Matrix stage = columns;
+    std::copy_n(columns.col(j), columns.rows(), stage.col(outcome));
+    const Vector slopes = regress(stage, exogenous_only).slopes(outcome + 1);
+    multiply(stage, slopes.data(), columns.col(j));
+    for (int k = 0; k < outcome; ++k) first_stage(j, k) = slopes[k];
   }
-  return total;
+  std::fill(tolerance.begin() + n_slopes, tolerance.end(), kInfinity);
+  return regress(std::move(columns), tolerance);
 }
 
 // Sets the residual coefficients and sigmas from the slopes, then the weights
@@ -47,11 +56,14 @@ double update(const std::vector<Matrix>& triangles, const Model& model,
               double floor, Estimate& fit) {
   Vector& sigma = fit.parameters.sigma;
   const Vector before = fit.weight;
+  Vector residuals(fit.coefs.rows());  // of a triangle's rows
   for (int g = 0; g < model.n_groups; ++g) {
     for (int k = 0; k + 1 + model.n_instruments < fit.coefs.rows(); ++k) {
       fit.coefs(k, g) = -fit.slopes[slope_index(model, k, g)];
     }
-    const double ssr = group_ssr(triangles[g], fit.coefs.col(g));
+    multiply(triangles[g], fit.coefs.col(g), residuals.data());
+    const double ssr =
+        dot(residuals.data(), residuals.data(), fit.coefs.rows());
     sigma[g] = fit.mass[g] > 0 ? std::sqrt(ssr / fit.mass[g]) : 0;
     if (!model.criterion->scales_by_sigma()) continue;
     fit.weight[g] = 1 / std::max(sigma[g], floor);
@@ -60,8 +72,9 @@ double update(const std::vector<Matrix>& triangles, const Model& model,
   return weight_change(before, fit.weight);
 }
 
-// The search judges a regressor by what the one-group fit leaves of it, so a
-// nearly collinear one must not be dropped here while it counts there.
+// The norm at which each slope counts as aliased. The search judges a regressor
+// by what the one-group fit leaves of it, so a nearly collinear one must not be
+// dropped here while it counts there.
 Vector slope_tolerances(const Absorber& absorber, const Model& model,
                         const Regression& pooled) {
   const int p = absorber.panel().n_regressors();
@@ -83,9 +96,9 @@ Vector slope_tolerances(const Absorber& absorber, const Model& model,
 }
 
 // Tolerances that keep the regressors and instruments in use, and no others.
-Vector settled_tolerances(const Regression& regression,
-                          const Matrix& first_stage, std::size_t size) {
-  Vector tolerance(size, std::numeric_limits<double>::infinity());
+Vector tolerances_in_use(const Regression& regression,
+                         const Matrix& first_stage, std::size_t size) {
+  Vector tolerance(size, kInfinity);
   for (std::size_t j = 0; j + 1 < regression.kept.size(); ++j) {
     tolerance[regression.kept[j]] = 0;
   }
@@ -97,6 +110,7 @@ Vector settled_tolerances(const Regression& regression,
   return tolerance;
 }
 
+// (R'R)^-1, with zeros for the aliased slopes.
 Matrix bread_of(const Regression& regression, int n_slopes) {
   const Matrix inverse = regression.inverse_triangle();
   Matrix bread(n_slopes, n_slopes);
@@ -111,6 +125,7 @@ Matrix bread_of(const Regression& regression, int n_slopes) {
   return bread;
 }
 
+// For WGFE, this reweights the groups until their weights stop changing.
 Regression solve_slopes(const Absorber& absorber, const Model& model,
                         const Standardised& data, const Runtime& runtime,
                         Moment* moment, Estimate& fit) {
@@ -125,7 +140,7 @@ Regression solve_slopes(const Absorber& absorber, const Model& model,
   };
   // The unweighted fit decides what is aliased, so the weights cannot.
   Regression regression = weighted_fit(triangles);
-  tolerance = settled_tolerances(regression, fit.first_stage, tolerance.size());
+  tolerance = tolerances_in_use(regression, fit.first_stage, tolerance.size());
   if (!fit.covariance.roots.empty()) {
     regression = weighted_fit(absorber.triangles(fit.covariance.roots));
   }
@@ -150,22 +165,15 @@ Regression solve_slopes(const Absorber& absorber, const Model& model,
 
 // The effects of the groups and of the factors' levels, at the fitted slopes.
 void set_effects(const Absorber& absorber, const Model& model, Estimate& fit) {
-  const int n_periods = absorber.panel().n_periods();
   Vector& levels = fit.parameters.levels;
-  levels.assign(absorber.levels().rows(), 0.0);
-  for (int k = 0; k < fit.coefs.rows(); ++k) {
-    add_scaled(levels.data(), fit.coefs(k, 0), absorber.levels().col(k),
-               absorber.levels().rows());
-  }
+  levels.resize(absorber.levels().rows());
+  multiply(absorber.levels(), fit.coefs.col(0), levels.data());
   // A lone level is the intercept, and stands as every group's path.
   const double intercept = levels.size() == 1 ? std::exchange(levels[0], 0) : 0;
   for (int g = 0; g < model.n_groups; ++g) {
     double* effects = fit.parameters.effects.col(g);
-    for (int k = 0; k < fit.coefs.rows(); ++k) {
-      add_scaled(effects, fit.coefs(k, g), absorber.effects(g).col(k),
-                 n_periods);
-    }
-    for (int t = 0; t < n_periods; ++t) {
+    multiply(absorber.effects(g), fit.coefs.col(g), effects);
+    for (int t = 0; t < absorber.panel().n_periods(); ++t) {
       const bool empty = !model.basis && absorber.count()(t, g) == 0;
       effects[t] = empty ? kNaN : effects[t] + intercept;
     }
@@ -186,9 +194,8 @@ Estimate estimate(const Absorber& absorber, const Model& model,
                   const Standardised& data, const Runtime& runtime,
                   Moment* moment) {
   const Panel& panel = absorber.panel();
-  const int n_periods = panel.n_periods();
   Estimate fit;
-  fit.parameters = {panel.n_variables(), n_periods, model.n_groups};
+  fit.parameters = {panel.n_variables(), panel.n_periods(), model.n_groups};
   fit.coefs = fit.parameters.residual_coefs;
   fit.weight.assign(model.n_groups, 1.0);
   fit.floored.assign(model.n_groups, false);

@@ -30,7 +30,8 @@ struct Estimate {
   double objective = 0;
   bool converged = true;  // false if a solver stopped at its iteration cap
   Matrix bread;           // the inverse of B; zero in aliased rows and columns
-  Matrix first_stage;     // see regress_two_stage(); empty without instruments
+  // With instruments, row j combines the variables into the fitted regressor j.
+  Matrix first_stage;
   CovarianceFit covariance;  // GGFE only
 };
 

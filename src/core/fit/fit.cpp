@@ -58,41 +58,37 @@ Fit::Fit(const Job& job, const Runtime& runtime)
 
 Fit::Fit(const Job& job, Classification groups, const Runtime& runtime,
          Moment* moment)
-    : labels_(std::move(groups.labels)), report_(std::move(groups.report)) {
+    : labels_(std::move(groups.labels)),
+      form_(job.model),
+      report_(std::move(groups.report)) {
   const Model& model = job.model;
   require_every_group(labels_, model);
   if (!groups.data) {
     groups.data = std::make_shared<const Standardised>(standardise(
         job.panel, model, runtime, model.criterion->has_covariances()));
   }
-  groups.group_weights.resize(model.n_groups, 1.0);
-  estimate_rows(job.panel, model, *groups.data, groups.group_weights, runtime,
-                moment);
-  estimate_.objective = groups.objective.value_or(estimate_.objective);
-}
-
-void Fit::estimate_rows(const Panel& panel, const Model& model,
-                        const Standardised& data, Vector weights,
-                        const Runtime& runtime, Moment* moment) {
-  const bool absorbs = panel.n_factors() > 0;
+  const bool absorbs = job.panel.n_factors() > 0;
   const Panel columns =
-      absorbs ? spread_by_group(panel, labels_, model) : panel;
-  form_ = model;
+      absorbs ? spread_by_group(job.panel, labels_, model) : job.panel;
   if (absorbs) form_.n_group_slopes = 0;
-  for (int round = 1;; ++round) {
+  Vector weights = groups.group_weights;
+  weights.resize(model.n_groups, 1.0);
+  double change = kInfinity;
+  for (int round = 0; round < kMaxRounds && change >= kWeightTolerance;
+       ++round) {
     absorber_ =
         std::make_unique<Absorber>(columns, labels_, form_, runtime, weights);
-    estimate_ = wgfe::estimate(*absorber_, form_, data, runtime, moment);
-    if (!absorbs) return;
-    const double change = weight_change(weights, estimate_.weight);
+    estimate_ =
+        wgfe::estimate(*absorber_, form_, *groups.data, runtime, moment);
+    change = absorbs ? weight_change(weights, estimate_.weight) : 0;
     weights = estimate_.weight;
-    if (change < kWeightTolerance || round == kMaxRounds) {
-      if (change >= kAcceptableChange) estimate_.converged = false;
-      break;
-    }
   }
-  estimate_.parameters.residual_coefs =
-      gather_by_group(estimate_.coefs, model, panel.n_variables());
+  if (change >= kAcceptableChange) estimate_.converged = false;
+  if (absorbs) {
+    estimate_.parameters.residual_coefs =
+        gather_by_group(estimate_.coefs, model, job.panel.n_variables());
+  }
+  estimate_.objective = groups.objective.value_or(estimate_.objective);
 }
 
 Vector Fit::residuals() const {

@@ -29,11 +29,6 @@ class Fit {
   Vector residuals() const;
 
  private:
-  // `weights` is a guess at the groups' weights.
-  void estimate_rows(const Panel& panel, const Model& model,
-                     const Standardised& data, Vector weights,
-                     const Runtime& runtime, Moment* moment);
-
   Labels labels_;
   Model form_;
   SearchReport report_;

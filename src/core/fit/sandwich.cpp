@@ -1,22 +1,14 @@
 #include "base/floating_point.h"
 #include "fit/sandwich.h"
 
+#include <utility>
+
 #include "effects/factor_solver.h"
+#include "fit/unit_score.h"
 
 namespace wgfe {
 
 namespace {
-
-// a'b
-Matrix cross_product(const Matrix& a, const Matrix& b) {
-  Matrix result(a.cols(), b.cols());
-  for (int j = 0; j < b.cols(); ++j) {
-    for (int i = 0; i < a.cols(); ++i) {
-      result(i, j) = dot(a.col(i), b.col(j), a.rows());
-    }
-  }
-  return result;
-}
 
 int count_parameters(const Fit& fit, const Runtime& runtime) {
   const GroupEffects& effects = fit.absorber().group_effects();
@@ -40,19 +32,70 @@ bool is_nested_in_clusters(const Panel& panel, const Factor& factor) {
   return true;
 }
 
-Matrix transposed(const Matrix& a) {
-  Matrix result(a.cols(), a.rows());
-  for (int j = 0; j < a.cols(); ++j) {
-    for (int i = 0; i < a.rows(); ++i) result(j, i) = a(i, j);
+ScoreSums sum_over_clusters(const Panel& panel, const AddUnit& add_unit,
+                            const ScoreSums& empty, const Runtime& runtime) {
+  const int n = panel.n_units();
+  Units order(n);
+  std::iota(order.begin(), order.end(), 0);
+  if (panel.clustered()) {
+    std::stable_sort(order.begin(), order.end(), [&](int a, int b) {
+      return panel.cluster(a) < panel.cluster(b);
+    });
   }
-  return result;
+  const double state =
+      (empty.meat.rows() + 1.0) * (empty.meat.cols() + empty.cross.cols());
+  const int n_blocks = panel.clustered() ? 1 : count_blocks(n, state);
+  std::vector<ScoreSums> blocks(n_blocks, empty);
+  runtime.over_blocks(n, n_blocks, [&](int block, int begin, int end) {
+    // A thread's own copies share no cache line with another's.
+    const AddUnit add =
+        add_unit;  // NOLINT(performance-unnecessary-copy-initialization)
+    ScoreSums sums = empty;
+    for (int i = begin; i < end; ++i) {
+      if (i % 256 == 0) runtime.checkpoint();
+      add(order[i], sums);
+      if (i + 1 == end ||
+          panel.cluster(order[i + 1]) != panel.cluster(order[i])) {
+        sums.end_cluster();
+      }
+    }
+    blocks[block] = std::move(sums);
+  });
+  ScoreSums all = empty;
+  for (const ScoreSums& block : blocks) {
+    all.meat.add(block.meat);
+    all.cross.add(block.cross);
+    all.own.add(block.own);
+    all.leverage.add(block.leverage);
+  }
+  return all;
+}
+
+// Adds a unit's partial leverages, given its `deviations`. `moves` is room for
+// a number a slope.
+void add_leverage(const Fit& fit, const Matrix& response, int unit,
+                  const Matrix& deviations, Vector& moves, ScoreSums& sums) {
+  const Panel& panel = fit.absorber().panel();
+  const int g = fit.labels()[unit];
+  for (int r = 0; r < panel.length(unit); ++r) {
+    moves.assign(response.rows(), 0.0);
+    for (int k = 0; k < panel.n_regressors(); ++k) {
+      add_scaled(moves.data(), deviations(r, k),
+                 response.col(slope_index(fit.form(), k, g)), response.rows());
+    }
+    const double weight =
+        fit.estimate().weight[g] * panel.weight(panel.first_row(unit) + r);
+    for (int j = 0; j < response.rows(); ++j) {
+      sums.add_leverage(j, weight * square(moves[j]));
+    }
+  }
 }
 
 // An effect is that of the outcome less xbar'theta, where xbar holds those of
 // the regressors. So a cluster moves it by f - xbar' d, where d is its move of
 // the slopes. `moves` holds the sums of d f'.
 void add_effect_variances(const Fit& fit, const Matrix& moves,
-                          const Vector& own, double factor, Sandwich& result) {
+                          const double* own, double factor, Sandwich& result) {
   const Model& form = fit.form();
   const int p = fit.absorber().panel().n_regressors() - form.n_instruments;
   const int n_periods = result.joint.rows();
@@ -80,6 +123,33 @@ void add_effect_variances(const Fit& fit, const Matrix& moves,
 
 }  // namespace
 
+ScoreSums::ScoreSums(int n_scores, int n_cells, int n_slopes)
+    : meat(n_scores, n_scores),
+      cross(n_scores, n_cells),
+      own(n_cells, 1),
+      leverage(n_slopes, 2),
+      score_(n_scores),
+      moves_(n_cells),
+      leverage_(n_slopes) {}
+
+void ScoreSums::end_cluster() {
+  const int n = meat.rows();
+  for (int k = 0; k < n; ++k) {
+    if (score_[k] != 0) add_scaled(meat.col(k), score_[k], score_.data(), n);
+  }
+  for (const int cell : moved_) {
+    const double move = std::exchange(moves_[cell], 0);
+    own(cell, 0) += square(move);
+    add_scaled(cross.col(cell), move, score_.data(), n);
+  }
+  for (int j = 0; j < leverage.rows(); ++j) {
+    leverage(j, 0) += leverage_[j];
+    leverage(j, 1) += square(std::exchange(leverage_[j], 0));
+  }
+  std::fill(score_.begin(), score_.end(), 0.0);
+  moved_.clear();
+}
+
 double small_sample_factor(const Panel& panel, int n_parameters) {
   int k = n_parameters;
   for (int f = 0; f < panel.n_factors(); ++f) {
@@ -98,37 +168,46 @@ double small_sample_factor(const Panel& panel, int n_parameters) {
 Sandwich sandwich(const Fit& fit, const Runtime& runtime, double* residuals,
                   double* unit_effects) {
   const Estimate& estimate = fit.estimate();
+  const Panel& panel = fit.absorber().panel();
   const Matrix response =
       fit.form().n_endogenous > 0
-          ? cross_product(estimate.first_stage, estimate.bread)
+          ? matrix_product(estimate.bread, estimate.first_stage)
           : estimate.bread;
-  return sandwich(
-      fit,
-      sum_scores(fit, transposed(response), runtime, residuals, unit_effects),
-      response, fit.absorber().panel(), runtime);
+  const auto add_unit = [&, score = UnitScore(fit, residuals, unit_effects),
+                         moves = Vector()](int unit, ScoreSums& sums) mutable {
+    const int g = fit.labels()[unit];
+    score.measure(unit, [&](int t, double move) {
+      sums.add_move(g * panel.n_periods() + t, move);
+    });
+    for (int k = 0; k < panel.n_regressors(); ++k) {
+      sums.add_score(slope_index(fit.form(), k, g), score.score()[k]);
+    }
+    add_leverage(fit, response, unit, score.deviations(), moves, sums);
+  };
+  return sandwich(fit, panel, add_unit, response, runtime);
 }
 
-Sandwich sandwich(const Fit& fit, const ScoreSums& sums, const Matrix& response,
-                  const Panel& sample, const Runtime& runtime) {
-  const int n_slopes = response.cols();
+Sandwich sandwich(const Fit& fit, const Panel& sample, const AddUnit& add_unit,
+                  const Matrix& response, const Runtime& runtime) {
+  const int n_slopes = response.rows();
+  const int n_cells = sample.n_periods() * fit.form().n_groups;
+  const ScoreSums sums = sum_over_clusters(
+      sample, add_unit, {response.cols(), n_cells, n_slopes}, runtime);
   const Matrix cells(sample.n_periods(), fit.form().n_groups);
   Sandwich result{Matrix(n_slopes, n_slopes), cells, cells,
-                  Matrix(sums.cross.cols(), n_slopes),
-                  count_parameters(fit, runtime)};
+                  Matrix(n_cells, n_slopes), count_parameters(fit, runtime)};
   const double factor = small_sample_factor(sample, result.n_parameters);
-  result.slopes.add(cross_product(response, cross_product(sums.meat, response)),
-                    factor);
-  // Rounding can take a variance of zero below it.
+  const Matrix half = matrix_product(response, sums.meat);
+  result.slopes.add(matrix_product(half, transposed(response)), factor);
   for (int j = 0; j < n_slopes; ++j) {
+    // Rounding can take a variance of zero below it.
     result.slopes(j, j) = std::max(result.slopes(j, j), 0.0);
-  }
-  for (std::size_t j = 0; j < sums.leverage.size(); ++j) {
-    result.effective_clusters.push_back(square(sums.leverage[j]) /
-                                        sums.squared_leverage[j]);
+    result.effective_clusters.push_back(square(sums.leverage(j, 0)) /
+                                        sums.leverage(j, 1));
   }
   runtime.checkpoint();
-  add_effect_variances(fit, cross_product(response, sums.cross), sums.own,
-                       factor, result);
+  add_effect_variances(fit, matrix_product(response, sums.cross),
+                       sums.own.col(0), factor, result);
   return result;
 }
 

@@ -9,8 +9,6 @@ namespace {
 
 using namespace mixture_tuning;
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
-
 // Least squares at given groups.
 struct LeastSquares {
   Vector mean;      // its parameters

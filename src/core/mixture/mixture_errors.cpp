@@ -1,7 +1,6 @@
 #include "base/floating_point.h"
 #include "mixture/mixture_errors.h"
 
-#include "base/wide.h"
 #include "fit/sandwich.h"
 #include "likelihood/curvature.h"
 
@@ -96,9 +95,7 @@ void over_influences(MixtureFit& fit, const SparseLdl& hessian,
   const Vector rows = group_rows(data, fit.maximum());
   const auto each = [&](int block, int slot, const Vector& score) {
     Vector influence(n);
-    with_widest([&](auto width) {
-      wide_combine<width>(response, score.data(), influence.data());
-    });
+    multiply(response, score.data(), influence.data());
     const int i = data.unit(slot);
     const int g = fit.maximum().groups[slot];
     for (int t = 0; index.model.unit_effects && t < index.n_periods; ++t) {

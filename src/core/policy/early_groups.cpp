@@ -8,8 +8,6 @@ namespace wgfe {
 
 namespace {
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
-
 // A group with this many comparison units is kept even if they all adopt later.
 constexpr int kAmpleComparisons = 5;
 

@@ -44,7 +44,7 @@ Vector simulate_reductions(const Resampling& plan, const Vector& fitted,
                            const Runtime& runtime) {
   Model more = plan.model;
   more.n_groups = larger;
-  Vector reductions(plan.n_draws, std::numeric_limits<double>::quiet_NaN());
+  Vector reductions(plan.n_draws, kNaN);
   plan.each_draw(runtime, [&](int index, Random& random, const Runtime& inner) {
     const Panel sample = draw_sample(plan, fitted, errors, random, inner);
     const Fit few(plan.redo(sample, plan.model, plan.labels, random), inner);

@@ -9,8 +9,7 @@ namespace wgfe {
 // Normal errors over the periods. Each matrix F stands for the covariance F F'.
 struct NormalErrors {
   std::vector<Matrix> by_group;  // of a unit's own part
-  Matrix
-      shared;  // of the part common to a cluster; no columns if there is none
+  Matrix shared;  // of a cluster's common part; no columns if there is none
 };
 
 // Draws of log Q(G) - log Q(`larger`) when the G-group fit, whose values are

@@ -3,7 +3,6 @@
 
 #include <atomic>
 
-#include "resample/draw.h"
 #include "search/subsample.h"
 
 namespace wgfe {
@@ -20,10 +19,11 @@ Job Resampling::redo(const Panel& sample, const Model& form,
 
 void Resampling::each_draw(
     const Runtime& runtime,
-    const std::function<void(int, Random&, const Runtime&)>& body) const {
+    const std::function<void(int, Random&, const Runtime&)>& body,
+    const std::function<bool()>& enough) const {
   const Runtime nested = runtime.nested();
   std::atomic<int> done{0};
-  runtime.run(n_draws, [&](int index) {
+  runtime.run_while(n_draws, [&](int index) {
     Random random(Random::derive(control.seed, first_draw + index));
     try {
       body(index, random, nested);
@@ -31,7 +31,23 @@ void Resampling::each_draw(
       // The caller counts the draws that left no result.
     }
     runtime.report(1.0 * ++done / n_draws);
+    return !enough || !enough();
   });
+}
+
+Draw draw_units(const Panel& panel, Random& random) {
+  const int n_clusters = panel.n_clusters();
+  std::vector<int> copies(n_clusters);
+  const int n_draws = panel.clustered() ? n_clusters - 1 : n_clusters;
+  for (int c = 0; c < n_draws; ++c) ++copies[random.below(n_clusters)];
+  Units units;
+  Vector times;
+  for (int unit = 0; unit < panel.n_units(); ++unit) {
+    if (copies[panel.cluster(unit)] == 0) continue;
+    units.push_back(unit);
+    times.push_back(copies[panel.cluster(unit)]);
+  }
+  return {units, panel.select_weighted(units, times)};
 }
 
 std::vector<std::optional<Estimates>> bootstrap(const Resampling& plan,

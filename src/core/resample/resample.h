@@ -19,16 +19,28 @@ struct Resampling : Job {
   Job redo(const Panel& sample, const Model& form, const Labels& truth,
            Random& random) const;
 
-  // Calls body(index, random, runtime) for each draw. A draw that cannot be
-  // fitted is skipped, so its results keep their initial values.
-  void each_draw(
-      const Runtime& runtime,
-      const std::function<void(int, Random&, const Runtime&)>& body) const;
+  // Calls body(index, random, runtime) for each draw, and begins no further one
+  // once `enough` returns true. A draw that cannot be fitted is skipped, so its
+  // results keep their initial values.
+  void each_draw(const Runtime& runtime,
+                 const std::function<void(int, Random&, const Runtime&)>& body,
+                 const std::function<bool()>& enough = {}) const;
 };
 
-// Runs `procedure` on samples of whole units, or of the panel's clusters: see
-// draw_units(). A draw that cannot be fitted is empty. The labels are by
-// original unit, with -1 for those not drawn.
+// A unit that is drawn k times appears once, with k times its weight. Its
+// copies then stay in one group and count as one toward a group's least size.
+struct Draw {
+  Units units;  // the distinct units, in order
+  Panel panel;  // their rows
+};
+
+// Draws as many units as `panel` has, with replacement, or all but one of its C
+// clusters. Clusters are few, and C draws would give a variance that is too
+// small by the factor (C - 1) / C.
+Draw draw_units(const Panel& panel, Random& random);
+
+// Runs `procedure` on such samples. A draw that cannot be fitted is empty. The
+// labels are by original unit, with -1 for those not drawn.
 std::vector<std::optional<Estimates>> bootstrap(const Resampling& plan,
                                                 const Procedure& procedure,
                                                 const Runtime& runtime);

@@ -10,7 +10,6 @@ namespace wgfe {
 
 namespace {
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr int kMaxHalvings = 60;
 // Newton's method squares the error, so a last step of this size in the linear
 // predictor leaves about 1e-8.

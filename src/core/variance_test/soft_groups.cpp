@@ -8,7 +8,6 @@ namespace wgfe {
 namespace {
 
 constexpr double kNegligible = 1e-9;  // as a probability
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 }  // namespace
 
