@@ -11,9 +11,9 @@ copy_data <- function(panel, threads) {
 }
 
 # Gives the formula an environment with only what the model needs. The panel
-# gains `scope`, the same for the subset, the weights and the clusters; the
-# `defaults` that R's options gave; and `global`, which says whether the data
-# were an object of the workspace.
+# gains `scope`, the same for the code of the other arguments; the `defaults`
+# that R's options gave; and `global`, which says whether the data were an
+# object of the workspace.
 snapshot_panel <- function(panel, call, caller, threads) {
   panel <- copy_data(panel, threads)
   skip <- c(names(panel$data), operator_names)
@@ -28,7 +28,7 @@ snapshot_panel <- function(panel, call, caller, threads) {
   panel$scope <- freeze_scope(
     c(
       trace_argument(call$subset, caller)$code, panel$parts$weights,
-      cluster_of(panel)
+      cluster_of(panel), panel$policy
     ),
     options_home(call, caller), skip
   )

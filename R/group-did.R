@@ -97,6 +97,7 @@ group_did <- function(formula, data, index = NULL, treatment = NULL,
   request$reserved <- all.vars(policy$code)
   if (policy$kind == "treatment") request$needed <- policy$code
   panel <- checked_panel(request)
+  panel$policy <- stats::setNames(list(policy$code), policy$kind)
   spec <- did_spec(panel, policy)
   timing <- policy_timing(
     read_adoption(policy, panel, request$envir), panel, comparison, anticipation
@@ -104,6 +105,9 @@ group_did <- function(formula, data, index = NULL, treatment = NULL,
   design <- did_design(timing, panel, policy, n_groups, leads)
   fit <- fit_did(panel, spec, design, policy, reps, check_seed(seed), threads)
   fit[c("anticipation", "asked_groups")] <- list(anticipation, n_groups)
+  fit$settings <- mget(
+    c("n_groups", "comparison", "reps", "anticipation", "leads")
+  )
   warn_about_did(fit, panel)
   snapshot_fit(fit, call, caller, threads)
 }

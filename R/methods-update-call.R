@@ -1,10 +1,11 @@
 # The call that makes a fit again, whatever has become of its variables.
+# `replaced` names those whose stored values are not to be used.
 
 # Old terms keep the values that they had. New ones use the caller's.
-changed_formula <- function(fit, change, caller, new_data) {
-  formula <- formula(fit)
+changed_formula <- function(fit, change, caller, replaced) {
+  formula <- join_formula(stats::formula(fit$terms), fit$panel$parts)
   stored <- as.list(environment(formula), all.names = TRUE)
-  stored[c(operator_names, if (is.name(new_data)) deparse1(new_data))] <- NULL
+  stored[replaced] <- NULL
   home <- caller
   if (!is.null(change)) {
     change <- stats::as.formula(change, caller)
@@ -66,20 +67,26 @@ terms_argument <- function(labels) {
 
 # The variables in the original call may be gone or changed, so the settings are
 # written out as the fit records them.
-replayable_call <- function(fit, caller, new_data) {
+replayable_call <- function(fit, caller, replaced) {
   call <- fit$call
-  recorded <- recorded_settings(fit)
+  step <- fit$panel$time_step
+  cluster <- cluster_of(fit$panel)
+  recorded <- c(recorded_settings(fit), list(
+    index = fit$index, threads = getOption("wgfe.threads", 2),
+    cluster = if (!is.null(cluster)) call("~", cluster),
+    time_step = if (is.list(step)) step$given else step
+  ))
   for (name in intersect(names(recorded), names(call))) {
     if (!is_literal(call[[name]])) call[name] <- recorded[name]
   }
   if (!is.null(call$weights)) call["weights"] <- list(fit$panel$parts$weights)
   stored <- frozen_objects(fit$panel$scope %||% environment(fit$terms))
-  stored[c(operator_names, if (is.name(new_data)) deparse1(new_data))] <- NULL
+  stored[replaced] <- NULL
   stored <- stored[!vapply(names(stored), function(name) {
     !is.function(stored[[name]]) &&
       is_same_object(peek(name, caller), stored[[name]])
   }, TRUE)]
-  for (name in intersect(c("subset", "weights", "cluster"), names(call))) {
+  for (name in intersect(c(code_arguments, "cluster"), names(call))) {
     call[name] <- list(do.call(substitute, list(call[[name]], stored)))
   }
   call$index <- call$index %||% fit$index
@@ -109,10 +116,8 @@ recorded_settings.grouped_fit <- function(fit) {
     terms_argument(labels(fit$panel$terms)[unique(term[marked])])
   }
   known <- !is.null(spec$fixed_groups)
-  step <- fit$panel$time_step
-  cluster <- cluster_of(fit$panel)
   list(
-    index = fit$index, n_groups = if (!known) as.double(fit$n_groups),
+    n_groups = if (!known) as.double(fit$n_groups),
     groups = if (isTRUE(spec$keeps_numbers)) {
       fit
     } else if (known) {
@@ -120,13 +125,14 @@ recorded_settings.grouped_fit <- function(fit) {
     },
     unit_effects = spec$unit_effects && !absorbs_units(fit$panel),
     control = fit$control, group_slopes = listed(spec$has_group_slope),
-    threads = getOption("wgfe.threads", 2),
     na.action = paste0("na.", c(oldClass(fit$na.action), "omit")[1]),
-    cluster = if (!is.null(cluster)) call("~", cluster),
     paths = spec$paths %||% "free",
-    time_step = if (is.list(step)) step$given else step,
     bootstrap = as.double(fit$bootstrap$reps %||% 0),
     correlation = spec$mixture$correlation, df = spec$mixture$df,
     predetermined = listed(spec$mixture$predetermined)
   )
 }
+
+# A result that was saved without these falls back on its call.
+#' @export
+recorded_settings.group_did <- function(fit) c(fit$settings, fit$panel$policy)

@@ -11,7 +11,7 @@
 #' The argument `bootstrap` is repeated. Draws from [bootstrap_fit()] are
 #' dropped, with a message.
 #'
-#' @param object A fit.
+#' @param object A fit, or a result of [group_did()].
 #' @param formula. Changes to the formula; see [update.formula()].
 #' @param ... Arguments of [wgfe()] to change. `n_groups` replaces `groups`, and
 #'   the other way round.
@@ -35,19 +35,23 @@ update.grouped_fit <- function(object, formula., ..., # nolint
   }
   caller <- parent.frame()
   home <- options_home(changes, caller)
-  # A subset or weights that lapply() or a wrapper passed on are code, to be
-  # read where the user typed them. The other changes then become values.
-  if (is_passed_on(changes$subset) || is_passed_on(changes$weights)) {
+  # Code such as a subset that lapply() or a wrapper passed on is to be read
+  # where the user typed it. The other changes then become values.
+  if (any(vapply(as.list(changes)[code_arguments], is_passed_on, TRUE))) {
     changes <- Map(function(code, name) {
-      as_code <- name %in% c("subset", "weights") || is_passed_on(code)
+      as_code <- name %in% code_arguments || is_passed_on(code)
       if (as_code) trace_argument(code, caller)$code else eval(code, caller)
     }, changes, names(changes))
   }
+  check <- if (inherits(object, "group_did")) check_did else check_fit
   refit(
-    check_fit(object), if (!missing(formula.)) formula., changes, home,
+    check(object), if (!missing(formula.)) formula., changes, home,
     check_flag(evaluate), check_estimator(estimator)
   )
 }
+
+#' @export
+update.group_did <- update.grouped_fit
 
 # The name of an estimator that was given by name or as a function.
 check_estimator <- function(estimator) {
@@ -69,12 +73,14 @@ refit <- function(fit, change, changes, caller, evaluate = TRUE,
   names(changes)[!is.na(full)] <- full[!is.na(full)]
   before <- options(fit$panel$defaults %||% list())
   on.exit(options(before))
-  call <- replayable_call(fit, caller, changes$data)
+  new_data <- if (is.name(changes$data)) deparse1(changes$data)
+  replaced <- c(operator_names, new_data)
+  call <- replayable_call(fit, caller, replaced)
   call <- call_under(estimator, call, caller)
   if (any(c("n_groups", "groups") %in% names(changes))) {
     call[intersect(c("n_groups", "groups"), names(call))] <- NULL
   }
-  call$formula <- changed_formula(fit, change, caller, changes$data)
+  call$formula <- changed_formula(fit, change, caller, replaced)
   call <- without_lost_terms(call)
   for (name in names(changes)) call[name] <- changes[name]
   if (!is.null(fit$bootstrap) &&
@@ -100,7 +106,7 @@ refit <- function(fit, change, changes, caller, evaluate = TRUE,
 after_refit <- function(fit, new) UseMethod("after_refit")
 
 #' @export
-after_refit.grouped_fit <- function(fit, new) new
+after_refit.default <- function(fit, new) new
 
 # The call to `estimator`, without the arguments that it lacks.
 call_under <- function(estimator, call, caller) {
@@ -131,14 +137,12 @@ on_same_data <- function(call, fit, caller, evaluate) {
   }
   new <- eval(call, caller)
   new$call$data <- name
-  if (inherits(new, "grouped_fit")) {
-    rest <- setdiff(unread_names(panel), names(data))
-    new$panel$unread <- c(new$panel$unread, panel$unread[rest])
-    new$panel$key <- hold_columns(
-      c(columns_held_for(new$panel), columns_held_for(panel))
-    )
-    new$panel$global <- panel$global
-  }
+  rest <- setdiff(unread_names(panel), names(data))
+  new$panel$unread <- c(new$panel$unread, panel$unread[rest])
+  new$panel$key <- hold_columns(
+    c(columns_held_for(new$panel), columns_held_for(panel))
+  )
+  new$panel$global <- panel$global
   new
 }
 
@@ -155,8 +159,7 @@ stands_for <- function(current, data, panel, frozen) {
 # Every name in a call that may be a column's.
 columns_named <- function(call, fit, caller) {
   options <- as.list(call)[names(call) %in% c(
-    "subset", "weights", "cluster", "groups", "index", "moments", "window",
-    "treatment", "adoption"
+    code_arguments, "cluster", "groups", "index", "moments", "window"
   )]
   columns <- c(names(fit$panel$data), unread_names(fit$panel))
   # An argument may also be a variable that holds a name or a formula.

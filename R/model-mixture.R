@@ -75,9 +75,7 @@ earlier_outcomes <- function(panel, most = 5, n_rows = 5000) {
     later <- rows[-seq_len(distance)]
     earlier <- rows[seq_along(later)]
     same <- layout$unit[later] == layout$unit[earlier]
-    list(
-      row = later[same], outcome = as.double(y[earlier[same]])
-    )
+    list(row = later[same], outcome = as.double(y[earlier[same]]))
   })
 }
 
@@ -100,7 +98,7 @@ is_copy <- function(x, y) {
 period_overlaps <- function(layout) {
   n_periods <- length(layout$times)
   n_units <- length(layout$units)
-  if (length(layout$unit) == as.double(n_units) * n_periods) {
+  if (is_balanced(layout)) {
     return(matrix(n_units, n_periods, n_periods))
   }
   seen <- matrix(0, n_units, n_periods)

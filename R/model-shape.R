@@ -90,6 +90,8 @@ is_constant_within <- function(x, code) {
 check_room <- function(panel, spec) {
   n_units <- length(panel$layout$units)
   n_periods <- length(panel$layout$times)
+  n_rows <- nrow(panel$model)
+  searched <- is.null(spec$fixed_groups)
   hint <- c(
     "{.field {panel$index[1]}} gives {big(n_units)} units and",
     "{.field {panel$index[2]}} gives {big(n_periods)} periods. Is {.arg index}",
@@ -97,7 +99,7 @@ check_room <- function(panel, spec) {
     "rounded to periods?"
   )
   most <- n_units %/% spec$min_size
-  if (is.null(spec$fixed_groups) && spec$n_groups > most) {
+  if (searched && spec$n_groups > most) {
     abort(
       if (most > 0) {
         "{.arg n_groups} must be from 1 to {big(most)}, not {spec$n_groups}:"
@@ -108,16 +110,9 @@ check_room <- function(panel, spec) {
       "{spec$min_size}.", if (n_periods > n_units) hint
     )
   }
-  if (has_free_paths(spec)) check_cells(panel, spec, hint)
-}
-
-check_cells <- function(panel, spec, hint) {
-  n_units <- length(panel$layout$units)
-  n_periods <- length(panel$layout$times)
-  n_rows <- nrow(panel$model)
   cells <- as.double(spec$n_groups) * n_periods
-  searched <- is.null(spec$fixed_groups)
-  if ((searched && cells > n_rows) || n_rows < 1.1 * n_periods) {
+  crowded <- (searched && cells > n_rows) || n_rows < 1.1 * n_periods
+  if (has_free_paths(spec) && crowded) {
     abort(
       "The model has {big(cells)} group-period cells for only {big(n_rows)}",
       "rows.", if (n_periods > n_units / 2) hint else "Lower {.arg n_groups}."

@@ -6,6 +6,7 @@
 #   clusters     their `name`, their `values` and each unit's `code`
 #   factors      for each absorbed effect, its `levels` and each row's `code`
 #   instruments  the excluded instruments, as a named list of columns
+#   policy       the code of group_did()'s `treatment` or `adoption`
 
 # The code that gives the weights in the data. `code` is what the user typed.
 weights_code <- function(code, columns, envir) {

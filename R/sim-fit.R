@@ -29,12 +29,46 @@ simulate.grouped_fit <- function(object, nsim = 1, seed = NULL, ...) {
   fit <- check_fit(object)
   nsim <- check_count(nsim)
   seed <- check_seed(seed)
-  dynamics <- outcome_dynamics(fit)
-  samples <- with_seed(seed, lapply(seq_len(nsim), function(i) {
-    by_row(fit, outcome(simulate_frame(fit, dynamics)))
-  }))
+  draw <- outcome_sampler(fit)
+  samples <- with_seed(seed, replicate(nsim, by_row(fit, draw()), FALSE))
   names(samples) <- paste0("sim_", seq_len(nsim))
   structure(as.data.frame(samples), seed = seed)
+}
+
+# A function that draws an outcome for each of the fit's rows.
+outcome_sampler <- function(fit) UseMethod("outcome_sampler")
+
+#' @export
+outcome_sampler.grouped_fit <- function(fit) {
+  dynamics <- outcome_dynamics(fit)
+  function() outcome(simulate_frame(fit, dynamics))
+}
+
+#' @export
+outcome_sampler.two_step_gfe <- function(fit) {
+  if (is_linear(fit)) {
+    return(NextMethod())
+  }
+  panel <- with_columns(fit$panel)
+  lagged <- names(panel$columns)[lagged_outcomes(panel)]
+  if (length(lagged) > 0) {
+    abort(
+      "A {fit$spec$family} model with a lagged outcome ({.field {lagged}})",
+      "cannot be simulated: each draw would change the later regressors."
+    )
+  }
+  means <- row_means(fit)
+  function() {
+    uniform <- draw_rows(stats::runif, panel$layout)
+    counts <- fit$spec$family == "Poisson"
+    if (counts) stats::qpois(uniform, means) else as.double(uniform < means)
+  }
+}
+
+# Drawn in sorted order, so that shuffling the data changes nothing.
+draw_rows <- function(generator, layout) {
+  draws <- generator(length(layout$unit))
+  if (is.null(layout$order)) draws else draws[order(layout$order)]
 }
 
 # The fit's model frame with a new outcome, and its lags to match.
@@ -74,10 +108,7 @@ draw_errors <- function(fit) UseMethod("draw_errors")
 
 #' @export
 draw_errors.grouped_fit <- function(fit) {
-  layout <- fit$panel$layout
-  # Drawn in sorted order, so that shuffling the data changes nothing.
-  draws <- stats::rnorm(length(layout$unit))
-  if (!is.null(layout$order)) draws <- draws[order(layout$order)]
+  draws <- draw_rows(stats::rnorm, fit$panel$layout)
   pooled <- estimator_of(fit)$variances == "common"
   error_deviations(fit, pooled)[row_groups(fit)] * draws
 }
@@ -140,8 +171,12 @@ outcome_dynamics <- function(fit) {
   if (any(vapply(.subset(fit$panel$model, columns), is.factor, TRUE))) {
     abort("A factor made from the lagged outcome cannot be simulated.")
   }
-  scope <- formula_scope(all_coordinates(fit$panel), environment(fit$terms))
   data <- as.list(fit$panel$data)
+  # A worker gets only this scope, and the oldest fits left some of theirs in
+  # the workspace.
+  skip <- c(names(data), operator_names)
+  home <- freeze_scope(variables, environment(fit$terms), skip)
+  scope <- formula_scope(all_coordinates(fit$panel), home)
   data$.outcome <- as.double(eval(response, data, scope))
   list(code = code, columns = columns, data = data, scope = scope)
 }

@@ -44,8 +44,7 @@ monte_carlo <- function(design = list(), reps = 1000,
   samples <- map_tasks(
     seeds, replicate_study, study,
     threads = check_threads(threads),
-    progress = progress_bar("Simulating", environment()),
-    needs = dynamics_needs(study$dynamics)
+    progress = progress_bar("Simulating", environment())
   )
   samples <- data.table::setDF(
     data.table::rbindlist(samples, idcol = "sample", fill = TRUE)
@@ -73,16 +72,6 @@ print.study_of_fit <- function(x, ...) {
   print(as.data.frame(x), ...)
   print_lines(fit_as_truth)
   invisible(x)
-}
-
-# Terms that lag the outcome are evaluated afresh in each sample.
-dynamics_needs <- function(dynamics) {
-  if (!is.null(dynamics)) {
-    session_objects(
-      dynamics$code[dynamics$columns], c(names(dynamics$data), operator_names),
-      dynamics$scope
-    )
-  }
 }
 
 check_design <- function(design) {

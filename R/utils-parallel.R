@@ -9,9 +9,8 @@ has_plan <- function() {
 }
 
 # Calls `work(task, ..., threads, progress)` for each task. `work` must be a
-# function of this package, and its result must depend only on its arguments
-# and on the `session_objects()` in `needs`.
-map_tasks <- function(tasks, work, ..., threads, progress, needs = NULL) {
+# function of this package, and its result must depend only on its arguments.
+map_tasks <- function(tasks, work, ..., threads, progress) {
   n <- length(tasks)
   if (!has_plan()) {
     return(lapply(seq_len(n), function(i) {
@@ -27,26 +26,10 @@ map_tasks <- function(tasks, work, ..., threads, progress, needs = NULL) {
     if (!is.null(progress)) progress(length(results) / n)
     results <- c(results, preserving_stream(future.apply::future_lapply(
       tasks[wave], on_worker, work, threads, ...,
-      future.globals = needs$globals %||% FALSE,
-      future.packages = c("wgfe", needs$packages), future.seed = NULL
+      future.globals = FALSE, future.packages = "wgfe", future.seed = NULL
     )))
   }
   results
-}
-
-# The `globals` and attached `packages` that a worker needs to evaluate the
-# calls in `code` as `envir` would, given the variables named in `columns`. It
-# follows the user's functions to what they refer to.
-session_objects <- function(code, columns, envir) {
-  arguments <- rep(list(NULL), length(columns))
-  names(arguments) <- columns
-  body <- as.call(c(quote(c), code))
-  evaluate <- call("function", as.pairlist(arguments), body)
-  found <- future::getGlobalsAndPackages(evaluate, envir, globals = TRUE)
-  list(
-    globals = if (length(found$globals) > 0) found$globals,
-    packages = found$packages
-  )
 }
 
 # Shares the consecutive `draws` of a resampling job among the workers, and

@@ -97,3 +97,36 @@ test_that("groups from another fit keep their numbers after update()", {
   expect_equal(unit_groups(twice), unit_groups(first))
   expect_match(glance(update(twice, bootstrap = 5))$vcov.type, "as known")
 })
+
+test_that("update() of group_did() needs neither its data nor its variables", {
+  rows <- policy_panel()
+  fit <- (function(panel, late, draws, compare) {
+    group_did(
+      y ~ 1, panel, toy_index, d * (date < late), comparison = compare,
+      reps = draws, leads = draws - 4
+    )
+  })(rows, 7, 5, "never")
+  expect_equal(tidy(expect_silent(update(fit)), "event"), tidy(fit, "event"))
+  expected <- group_did(
+    y ~ x, rows, toy_index, d * (date < 7), 2, "never", 5, leads = 1,
+    weights = w, seed = fit$seed
+  )
+  changed <- update(update(fit, n_groups = 2), . ~ x, weights = w)
+  expect_equal(tidy(changed, "event"), tidy(expected, "event"))
+  passed <- lapply(list(fit), update, treatment = d, reps = 0)[[1]]
+  expect_equal(passed$cohorts$cohort, c(6, 8))
+})
+
+test_that("every estimator takes its columns from with()", {
+  rows <- transform(policy_panel(), high = factor(x > 0))
+  inside <- with(rows, list(
+    group_did(y ~ 1, index = toy_index, treatment = d, reps = 0, seed = 1),
+    two_step_gfe(
+      high ~ w, index = toy_index, n_groups = 2, family = "logit", seed = 1
+    )
+  ))
+  expect_equal(coef(inside[[1]]), coef(fit_policy(rows)))
+  expect_equal(coef(inside[[2]]), coef(two_step_gfe(
+    x > 0 ~ w, rows, toy_index, 2, family = "logit", seed = 1
+  )))
+})

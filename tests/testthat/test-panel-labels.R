@@ -60,3 +60,14 @@ test_that("a labelled code inside a measured variable is named", {
   )
   for (rows in innocent) expect_silent(fit_toy(rows, y ~ v, gfe, 1))
 })
+
+test_that("the window of a first step sees the labels", {
+  data$era <- haven::labelled(1 + (data$time > 2), c(early = 1, late = 2))
+  expect_same_fit(
+    two_step_gfe(
+      y ~ x1, data, toy_index, 3, window = haven::as_factor(era) != "late",
+      seed = 1
+    ),
+    two_step_gfe(y ~ x1, data, toy_index, 3, window = time <= 2, seed = 1)
+  )
+})

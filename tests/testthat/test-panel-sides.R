@@ -92,3 +92,30 @@ test_that("too many slopes or lags are refused before they are made", {
     expect_lt(gc()["Vcells", "max used"] - before, 1e7)
   }
 })
+
+test_that("instruments and moments read dates and text as regressors do", {
+  data$days <- round(10 * data$z1)
+  data$date <- as.Date("2020-01-01") + data$days
+  fit <- fit_toy(data, y ~ x1 | d ~ date, gfe, 2)
+  expect_same_fit(fit, fit_toy(data, y ~ x1 | d ~ days, gfe, 2))
+  twins <- transform(data, unit = unit + 1000)
+  expect_equal(predict(fit, twins), fitted(fit))
+  expect_refusal(one_group(y ~ x1 | d ~ I(1 / days), data), "is not finite")
+  data$text <- factor(format(data$z1, decimal.mark = ","))
+  expect_refusal(
+    two_step_gfe(y ~ x1, data, toy_index, moments = ~text), "numbers as text"
+  )
+})
+
+test_that("absorbed effects are crossed by any mix of ^ and :", {
+  data$late <- data$time > 2
+  data$odd <- data$unit %% 2
+  expect_same_fit(
+    one_group(y ~ x1 | job^late:odd, data),
+    one_group(y ~ x1 | interaction(job, late, odd), data)
+  )
+})
+
+test_that("a subset that cannot be evaluated is named", {
+  expect_refusal(one_group(y ~ x1, subset = absent > 1), "`subset` cannot be")
+})
