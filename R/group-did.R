@@ -81,7 +81,6 @@ group_did <- function(formula, data, index = NULL, treatment = NULL,
                       threads = getOption("wgfe.threads", 2), ...) {
   check_dots_empty(...)
   comparison <- check_choice(comparison)
-  if (!is.null(n_groups)) n_groups <- check_count(n_groups)
   if (!isTRUE(reps == 0)) reps <- check_count(reps, lower = 2, upper = 1e6)
   anticipation <- check_count(anticipation, lower = 0)
   if (!is.null(leads)) leads <- check_count(leads, lower = 0)
@@ -104,7 +103,7 @@ group_did <- function(formula, data, index = NULL, treatment = NULL,
   )
   design <- did_design(timing, panel, policy, n_groups, leads)
   fit <- fit_did(panel, spec, design, policy, reps, check_seed(seed), threads)
-  fit[c("anticipation", "asked_groups")] <- list(anticipation, n_groups)
+  fit[c("anticipation", "asked_groups")] <- list(anticipation, design$n_groups)
   fit$settings <- mget(
     c("n_groups", "comparison", "reps", "anticipation", "leads")
   )

@@ -10,15 +10,16 @@ did_limits <- list(
 # they also remove bias from trends that vary smoothly over units, which the BIC
 # does not see. So the fewest is the cube root of the comparison units, as for
 # the bins of a histogram, up to five.
-group_range <- function(n_groups, n_comparisons, n_periods) {
-  range <- if (n_periods < did_limits$periods) {
+with_group_range <- function(contrast, n_groups) {
+  n <- contrast$n_comparisons
+  range <- if (contrast$base < did_limits$periods) {
     1
   } else if (is.null(n_groups)) {
-    pmin(c(sum((1:5)^3 <= n_comparisons), 10), n_comparisons %/% 5)
+    pmin(c(sum((1:5)^3 <= n), 10), n %/% 5)
   } else {
-    min(n_groups, n_comparisons %/% 2)
+    min(n_groups, n %/% 2)
   }
-  rep_len(pmax(range, 1), 2)
+  replace(contrast, c("fewest_groups", "most_groups"), pmax(range, 1))
 }
 
 did_spec <- function(panel, policy) {
@@ -82,7 +83,7 @@ policy_timing <- function(adoption, panel, comparison, anticipation) {
 }
 
 # One contrast for each cohort that has comparison units.
-cohort_contrasts <- function(timing, layout, n_groups) {
+cohort_contrasts <- function(timing, layout) {
   in_period <- split(layout$unit, layout$period)
   cohort_periods <- split(layout$period, timing$cohort[layout$unit])
   Filter(Negate(is.null), lapply(seq_along(timing$dates), function(cohort) {
@@ -94,11 +95,9 @@ cohort_contrasts <- function(timing, layout, n_groups) {
     if (n_comparisons == 0) {
       return(NULL)
     }
-    groups <- group_range(n_groups, n_comparisons, base)
     list(
       kind = "effect", cohort = cohort, start = start, base = base,
-      last = max(until) - 1, n_comparisons = n_comparisons,
-      fewest_groups = groups[1], most_groups = groups[2]
+      last = max(until) - 1, n_comparisons = n_comparisons
     )
   }))
 }
@@ -133,19 +132,20 @@ did_design <- function(timing, panel, policy, n_groups, leads) {
       "or may anticipate it from the start, and the rest never adopt."
     )
   }
-  effects <- cohort_contrasts(timing, panel$layout, n_groups)
+  effects <- cohort_contrasts(timing, panel$layout)
   if (length(effects) == 0) abort_without_comparison(policy)
   room <- max(vapply(effects, `[[`, 1, "n_comparisons") %/% 2, 1)
   if (!is.null(n_groups)) {
-    check_count(n_groups, upper = min(room, limits$groups))
+    n_groups <- check_count(n_groups, upper = min(room, limits$groups))
   }
+  effects <- lapply(effects, with_group_range, n_groups)
   has_controls <- length(panel$columns) > 0
   placebos <- lapply(effects, placebo_contrast, leads, has_controls)
   contrasts <- c(
     effects, Filter(Negate(is.null), placebos),
     lapply(effects, one_group_contrast)
   )
-  c(timing, with_averages(contrasts, timing, panel))
+  c(timing, with_averages(contrasts, timing, panel), n_groups = n_groups)
 }
 
 abort_without_comparison <- function(policy) {

@@ -48,14 +48,18 @@ estimator_table <- list(
     check_shape = function(layout, spec) check_mixture_shape(layout, spec),
     statistics = function(q, n_periods) 8 * (q + n_periods)^2,
     variance = function(objective, n_rows, n_periods) NA_real_
+  ),
+  two_step_gfe = list(
+    title = "Two-step grouped fixed effects",
+    criterion = "gfe",
+    variances = "common",
+    least_size = function(n_periods, known) 1L,
+    statistics = squares_statistics
   )
 )
 
 # These find the groups together with the slopes.
-joint_estimators <- names(estimator_table)
-
-estimator_table$two_step_gfe <- estimator_table$gfe
-estimator_table$two_step_gfe$title <- "Two-step grouped fixed effects"
+joint_estimators <- setdiff(names(estimator_table), "two_step_gfe")
 
 # The table's entry for a fit or a spec.
 estimator_of <- function(x) estimator_table[[(x[["spec"]] %||% x)$estimator]]

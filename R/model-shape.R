@@ -30,13 +30,13 @@ check_shape <- function(panel, spec) {
   n_rows <- nrow(panel$model)
   balanced <- is_balanced(panel$layout)
   estimator <- estimator_of(spec)
+  # A period for nearly every row points to the index, not to the estimator.
+  if (n_rows < 1.1 * n_periods) check_room(panel, spec)
   if (!is.null(estimator$check_shape)) estimator$check_shape(panel$layout, spec)
   check_options(panel, spec)
   check_room(panel, spec)
   if (spec$unit_effects && n_rows == n_units) {
-    abort(
-      "{.code unit_effects = TRUE} needs units that are seen more than once."
-    )
+    abort("A model with unit effects needs units that are seen more than once.")
   }
   check_outcome_varies(panel, spec)
   check_size(n_periods, limits$periods, "periods")

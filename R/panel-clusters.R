@@ -34,11 +34,11 @@ encode_clusters <- function(by_row, name, layout) {
   own <- value_by_unit(coded$code, layout)
   row <- own$change
   if (!is.na(row)) {
-    both <- c(coded$code[row], own$values[layout$unit[row]])
     abort(
       "Each unit must lie in one cluster, but {.field {name}} is both",
       "{.val {index_labels(coded$values)[both]}} for unit",
-      "{.val {unit_of_row(layout, row)}}."
+      "{.val {unit_of_row(layout, row)}}.",
+      both = c(coded$code[row], own$values[layout$unit[row]])
     )
   }
   if (length(coded$values) < 2) {

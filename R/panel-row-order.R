@@ -92,8 +92,8 @@ term_on_rows <- function(code, data, coordinates, envir) {
     coordinates$unit <- coordinates$unit[rows]
     coordinates$period <- coordinates$period[rows]
     scope <- formula_scope(coordinates, envir)
-    objects <- with_label_class(lapply(objects, take_rows, rows), code, scope)
-    value <- with_seed(seed, look_up(code, list2env(objects, parent = scope)))
+    taken <- with_label_class(lapply(objects, take_rows, rows), code, scope)
+    value <- with_seed(seed, look_up(code, list2env(taken, parent = scope)))
     if (is.atomic(value) && NROW(value) == length(rows)) value
   }
 }

@@ -99,16 +99,10 @@ warn_if_power_lost <- function(code) {
   }
 }
 
-fixest_remedies <- character()
-fixest_remedies[c("sunab", "sunab_att")] <-
-  "use {.fn group_did} for a policy that units adopt at different dates."
-fixest_remedies[c("sw", "sw0", "csw", "csw0", "mvsw")] <-
-  "write one formula for each model."
-
 # Functions of other packages that mean nothing here, even if they can be found.
 check_foreign_calls <- function(code, envir) {
-  suspects <- c("::", ":::", "shift", names(fixest_remedies))
-  for (call in calls_to(code, suspects)) {
+  fixest <- c("sunab", "sunab_att", "sw", "sw0", "csw", "csw0", "mvsw")
+  for (call in calls_to(code, c("::", ":::", "shift", fixest))) {
     qualified <- is_call_to(call, c("::", ":::"))
     name <- deparse1(call[[if (qualified) 3 else 1]])
     if (name %in% c("shift", operator_names)) {
@@ -118,9 +112,14 @@ check_foreign_calls <- function(code, envir) {
         "{.fn lead} or {.fn diff}, which follow {.arg index}."
       )
     }
-    if (name %in% names(fixest_remedies) &&
+    if (name %in% fixest &&
           (qualified || !is_users_function(peek(name, envir, "function")))) {
-      abort("{.fn {name}} is fixest's syntax. Here,", fixest_remedies[[name]])
+      remedy <- if (startsWith(name, "sunab")) {
+        "use {.fn group_did} for a policy that units adopt at different dates."
+      } else {
+        "write one formula for each model."
+      }
+      abort("{.fn {name}} is fixest's syntax. Here,", remedy)
     }
   }
 }

@@ -20,7 +20,9 @@ calls_to <- function(code, names) {
   }
 }
 
-called_names <- function(code) setdiff(vapply(calls_in(code), call_name, ""), "")
+called_names <- function(code) {
+  setdiff(vapply(calls_in(code), call_name, ""), "")
+}
 
 # What a chain of `operators` joins, such as a, b and log(c) in a + b * log(c).
 operands <- function(code, operators) {

@@ -252,7 +252,9 @@ test_that("bad input is refused, with the column and a unit", {
   expect_refusal(fit_policy(formula = y ~ lag(y)), "cannot be a control")
   expect_refusal(fit_policy(formula = y ~ 1 | x ~ w), "no instruments")
   expect_refusal(fit_policy(formula = y ~ 1 | type^time), "no absorbed")
-  expect_refusal(fit_policy(n_groups = 40), "from 1 to 24")
+  for (n_groups in list(40, 1.5, NA, 2:3)) {
+    expect_refusal(fit_policy(n_groups = n_groups), "from 1 to 24")
+  }
   expect_refusal(fit_policy(leads = -1), "leads")
   expect_refusal(fit_policy(reps = 1), "reps")
   expect_refusal(fit_policy(unit_effects = TRUE), "no argument")

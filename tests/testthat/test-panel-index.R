@@ -157,3 +157,11 @@ test_that("ids that may be typing slips or rounded draw a warning", {
   }
   expect_warning(refit(transform(data, unit = 1e17 + 64 * unit)), "more digits")
 })
+
+test_that("every estimator names a timestamp as the likely cause", {
+  stamped <- toy_panel(50)
+  stamped$time <- as.POSIXct("2020-01-01", "UTC") + seq_len(nrow(stamped))
+  for (estimator in c(gfe, wgfe, ggfe, mgfe, two_step_gfe)) {
+    expect_refusal(fit_toy(stamped, estimator = estimator), "timestamp")
+  }
+})
