@@ -43,7 +43,7 @@ deltaMethod.grouped_fit <- function(object, g., vcov. = NULL,
   # car knows only the normal distribution.
   df <- errors_of(check_fit(object))$df
   if (is.finite(df)) {
-    result[3:4] <- interval(result[[1]], result[[2]], NULL, level, df = df)
+    result[3:4] <- interval(result[[1]], result[[2]], level, df)
     at <- which(names(result) == "z value")
     if (length(at) > 0) result[at + 1] <- 2 * stats::pt(-abs(result[[at]]), df)
     names(result) <- sub("\\bz\\b", "t", names(result))

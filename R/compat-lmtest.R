@@ -86,7 +86,7 @@ comparison_fit <- function(fit, change, caller, last) {
   if (!inherits(change, "formula")) change <- dropping_terms(fit, change)
   changes <- list(bootstrap = FALSE)
   changes$subset <- fit$panel$rows
-  changes$correlation <- if (inherits(fit, "mgfe")) fit$mixture$correlation
+  changes$correlation <- fit$mixture$correlation
   other <- refit(fit, change, changes, caller, finish = FALSE)
   if (last && length(coef(other, FALSE)) < length(coef(fit, FALSE))) {
     return(`class<-`(other, class(fit)))

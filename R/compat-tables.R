@@ -22,28 +22,46 @@ extract_texreg <- function(model, cluster = NULL, type = NULL, ...) {
   table <- tidy(fit)
   overall <- glance(fit)
   errors <- errors_of(fit)
+  if (!errors$stars) table$p.value <- NULL
   counts <- c(overall$nobs, overall$n_units, overall$n_groups, errors$number)
   names(counts) <- c(
     "Num. obs.", "Num. units", sprintf("Num. groups (%s)", overall$estimator),
     paste("Errors:", errors$label)
   )
-  counts <- c(counts, effect_counts(fit))
   rows <- c(
-    counts,
     "First-stage F" = overall$first_stage_f, "Log Likelihood" = overall$logLik,
     Criterion = if (is.null(overall$logLik)) overall$objective
   )
   if (!is.null(fit$panel$weights)) {
     rows[paste("Mean weight:", weights_label(fit))] <- mean(fit$panel$weights)
   }
-  rows <- rows[!is.na(rows)]
+  new_texreg(overall$estimator, table, c(counts, effect_counts(fit)), rows)
+}
+
+extract_did_texreg <- function(model, by = "overall", ...) {
+  warn_if_unused(...)
+  table <- tidy(model, by)
+  overall <- glance(model)
+  counts <- unlist(overall[c("nobs", "n_units", "n_treated", "n_groups")])
+  names(counts) <- paste("Num.", c("obs.", "units", "treated units", "groups"))
+  if (has_interval(model)) {
+    counts[paste("Errors:", model$errors$label)] <- model$errors$number
+  } else {
+    table[c("std.error", "p.value")] <- NULL
+  }
+  new_texreg(overall$estimator, table, counts, c(
+    "ATT, one group" = overall$one_group, "Leads: p" = overall$leads_p_value
+  ))
+}
+
+# Below a tidy() `table` stand the `counts`, and the `statistics` that are not NA.
+new_texreg <- function(name, table, counts, statistics) {
+  rows <- c(counts, statistics[!is.na(statistics)])
   texreg::createTexreg(
     coef.names = texreg_text(table$term), coef = table$estimate,
-    se = table$std.error,
-    pvalues = if (errors$stars) table$p.value else numeric(),
+    se = as.double(table$std.error), pvalues = as.double(table$p.value),
     gof.names = texreg_text(names(rows)), gof = unname(rows),
-    gof.decimal = seq_along(rows) > length(counts),
-    model.name = overall$estimator
+    gof.decimal = seq_along(rows) > length(counts), model.name = name
   )
 }
 
@@ -105,4 +123,11 @@ glance_custom.grouped_fit <- function(x, ...) { # nolint: object_name_linter.
   rows[names(effect_counts(fit))] <- "X"
   if (!is.null(fit$panel$weights)) rows$Weights <- weights_label(fit)
   data.frame(rows, check.names = FALSE)
+}
+
+#' @exportS3Method modelsummary::glance_custom
+glance_custom.group_did <- function(x, ...) { # nolint: object_name_linter.
+  overall <- glance(x)
+  long <- Filter(Negate(is.na), overall[c("one_group", "leads_p_value")])
+  data.frame(Model = overall$estimator, signif(long, 3))
 }

@@ -5,7 +5,7 @@
 # when it is run.
 correction_obstacle <- function(fit, method) {
   if (method == "auto") method <- first_correction(fit)
-  if (!fit$estimator %in% c("gfe", "wgfe")) {
+  if (!is_gfe_or_wgfe(fit)) {
     return(estimator_obstacle(fit, method))
   }
   if (has_instruments(fit)) {
@@ -30,6 +30,8 @@ first_correction <- function(fit) {
   dynamic <- outcome_lags(panel)$lag > 0 | lagged_outcomes(panel)
   if (any(dynamic & estimated)) "nickell" else "overlap"
 }
+
+is_gfe_or_wgfe <- function(fit) fit$estimator %in% c("gfe", "wgfe")
 
 # The corrections that a fit has had.
 corrections_of <- function(fit) fit$correction$methods %||% character()
@@ -99,20 +101,23 @@ mixture_obstacle <- function(fit) {
 describe_point_masses <- function(panel, n_rows = 20000) {
   y <- outcome(panel$model)
   spaced <- y[unique(round(seq(1, length(y), length.out = n_rows)))]
-  counts <- tabulate(match(spaced, spaced))
-  if (max(counts) > max(0.2 * length(spaced), 1)) {
-    return(sprintf(
-      "The outcome is %s in %s of the rows",
-      format(spaced[which.max(counts)], digits = 4),
-      percent(max(counts) / length(spaced))
-    ))
-  }
   unit <- panel$layout$unit
   last <- replace(numeric(max(unit)), unit, y)
   constant <- tabulate(unit[y != last[unit]], length(last)) == 0
   share <- mean(constant[panel$layout$lengths > 2])
-  if (isTRUE(share > 0.05)) {
+  describe_mode(spaced, 0.2) %||% if (isTRUE(share > 0.05)) {
     sprintf("The outcome never changes for %s of the units", percent(share))
+  }
+}
+
+# A sentence if one value of the outcome `y` fills over that `share` of the rows.
+describe_mode <- function(y, share) {
+  counts <- tabulate(match(y, y))
+  if (max(counts) > max(share * length(y), 1)) {
+    sprintf(
+      "The outcome is %s in %s of the rows",
+      format(y[which.max(counts)], digits = 4), percent(max(counts) / length(y))
+    )
   }
 }
 

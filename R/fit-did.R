@@ -3,19 +3,11 @@
 #   effects  see did_effects(), with each average's `estimate`
 #   draws    their bootstrap draws, a column each; NA if there is no interval
 #   paths    each group's mean changes, for the plot
-#   errors   as from errors_of(), with the `reps` and how many `failed`
+#   errors   as from described_errors(), with the `reps` and how many `failed`
 
 did_format_version <- 1L
 
-check_did <- function(fit) {
-  if (!isTRUE(fit$format_version <= did_format_version)) {
-    abort(
-      "This fit was saved by a newer version of wgfe. Please update the",
-      "package."
-    )
-  }
-  fit
-}
+check_did <- function(fit) check_format(fit, did_format_version)
 
 fit_did <- function(panel, spec, design, policy, reps, seed, threads) {
   job <- did_job(panel, spec, design, seed)
@@ -31,7 +23,7 @@ fit_did <- function(panel, spec, design, policy, reps, seed, threads) {
       estimator = "group_did", format_version = did_format_version,
       panel = panel, seed = seed, comparison = design$comparison,
       left_out = rows_left_out(design, main, panel$layout),
-      errors = did_errors(panel, reps)
+      errors = c(described_errors("bootstrap", panel), reps = reps, failed = 0)
     ),
     describe_cohorts(main, design, panel)
   )
@@ -64,12 +56,6 @@ with_rows <- function(contrast, design, layout) {
   used <- intersect(order(colMeans(before, na.rm = TRUE)), contrast$groups)
   contrast$number <- match(seq_len(contrast$most_groups), used)
   contrast
-}
-
-did_errors <- function(panel, reps) {
-  errors <- c(error_kinds$bootstrap, clustering(panel), reps = reps, failed = 0)
-  errors$label <- sprintf(errors$label, errors$name)
-  errors
 }
 
 # The treated rows that have no effect, by cause.
@@ -153,15 +139,6 @@ warn_about_did <- function(fit, panel) {
   }
   failed <- describe_failed_draws(fit$errors)
   if (!is.null(failed)) warn("{failed}")
-}
-
-describe_failed_draws <- function(errors) {
-  if (errors$failed > 0.05 * errors$reps) {
-    sprintf(
-      "%s of the %s bootstrap draws failed, so the errors may be too small.",
-      big(errors$failed), big(errors$reps)
-    )
-  }
 }
 
 has_interval <- function(fit) nrow(fit$draws) > 1

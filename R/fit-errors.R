@@ -29,7 +29,6 @@ error_kinds <- list(
     label = "clustered by %s", stars = TRUE,
     note = "They allow for the groups being uncertain."
   ),
-  # Under 200 units that sandwich is too small: see vignette("simulations").
   uncertain_groups_few_units = list(
     label = "clustered by %s", stars = TRUE,
     note = paste(
@@ -57,7 +56,7 @@ error_kinds <- list(
 # The entry for the errors that vcov(fit) gives, with their `kind`, the `name`
 # and `number` of their clusters, and the `df` of their t distribution.
 errors_of <- function(fit) {
-  borrowed <- identical(fit$spec$classification, "borrowed") && fit$n_groups > 1
+  borrowed <- has_borrowed_groups(fit)
   kind <- if (!is.null(fit$bootstrap)) {
     if (borrowed) "bootstrap_of_borrowed" else "bootstrap"
   } else if (!is.null(fit$fixed_t)) {
@@ -69,10 +68,44 @@ errors_of <- function(fit) {
   } else {
     "sandwich"
   }
-  errors <- c(error_kinds[[kind]], kind = kind, clustering(fit$panel))
+  c(described_errors(kind, fit$panel), df = reference_df(fit$panel))
+}
+
+described_errors <- function(kind, panel) {
+  errors <- c(error_kinds[[kind]], kind = kind, clustering(panel))
   errors$label <- sprintf(errors$label, errors$name)
-  errors$df <- reference_df(fit$panel)
   errors
+}
+
+# Returns the fit with the errors of this `type` and `cluster` as its own. Either
+# may be NULL for no change. `envir` is the frame of the user's call.
+with_errors <- function(fit, type, cluster, envir) {
+  type <- check_choice(
+    type %||% if (is.null(fit$bootstrap)) "sandwich" else "bootstrap",
+    c("sandwich", "bootstrap", "fixed_t"), "type"
+  )
+  if (type == "bootstrap") check_draws(fit) else fit$bootstrap <- NULL
+  fit <- with_clusters(fit, cluster, envir)
+  if (type == "fixed_t") {
+    fit[c("vcov", "fixed_t")] <- list(fixed_t_covariance(fit), TRUE)
+  }
+  fit
+}
+
+check_draws <- function(fit, use = "Bootstrap errors") {
+  if (is.null(fit$bootstrap)) {
+    abort(use, "need draws: call {.fn bootstrap_fit} first.")
+  }
+}
+
+# `draws` has their number in `reps`, and how many `failed`.
+describe_failed_draws <- function(draws) {
+  if (isTRUE(draws$failed > 0.05 * draws$reps)) {
+    sprintf(
+      "%s of the %s bootstrap draws failed, so the errors may be too small.",
+      big(draws$failed), big(draws$reps)
+    )
+  }
 }
 
 # The kind of errors in `fit$vcov`, when the fit has estimated its groups.
@@ -82,11 +115,19 @@ own_errors <- function(fit) UseMethod("own_errors")
 own_errors.grouped_fit <- function(fit) "groups_as_known"
 
 errors_of_uncertain_groups <- function(fit) {
-  paste0("uncertain_groups", if (length(fit$groups) < 200) "_few_units")
+  if (has_few_units(fit)) "uncertain_groups_few_units" else "uncertain_groups"
 }
+
+# With fewer units, errors that allow for uncertain groups are too small: see
+# vignette("simulations").
+has_few_units <- function(fit) length(fit$groups) < 200
 
 has_estimated_groups <- function(fit) {
   fit$n_groups > 1 && is.null(fit$spec$fixed_groups)
+}
+
+has_borrowed_groups <- function(fit) {
+  fit$n_groups > 1 && identical(fit$spec$classification, "borrowed")
 }
 
 clustering <- function(panel) {

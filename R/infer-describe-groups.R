@@ -79,12 +79,8 @@ described_grouping.default <- function(fit, cohort) {
   fit <- check_fit(fit)
   if (!is.null(cohort)) abort("{.arg cohort} is for fits from {.fn group_did}.")
   if (fit$spec$classification != "given") {
-    step <- fit$spec$first_step
-    fit$own <- if (is.null(step)) {
-      model_variables(fit$panel)
-    } else {
-      union(model_variables(fit$panel), all.vars(step$terms))
-    }
+    moments <- all.vars(fit$spec$first_step$terms)
+    fit$own <- union(model_variables(fit$panel), moments)
   }
   fit$probabilities <- probabilities_of(fit)
   if (!is.null(fit$probabilities)) {

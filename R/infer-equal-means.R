@@ -42,7 +42,7 @@ of_differences <- function(covariance) diff(t(diff(covariance)))
 # group's variance being estimated from `sizes` clusters. Where a few clusters
 # span all the groups, Hotelling's distribution is the more cautious.
 welch_test <- function(means, covariance, sizes, cluster) {
-  wald <- wald_test(cbind(diff(means)), of_differences(covariance))
+  wald <- wald_statistic(cbind(diff(means)), of_differences(covariance))
   precision <- 1 / diag(covariance)
   q <- max(wald$df, 1)
   noise <- sum((1 - precision / sum(precision))^2 / (sizes - 1)) / (q * (q + 2))

@@ -172,11 +172,9 @@ weighted_fit <- function(fit, threads) {
 print.homosk_test <- function(x, digits = getOption("digits"), prefix = "\t",
                               ...) {
   warn_if_unused(...)
-  p_values <- c(
-    bootstrap = NA, asymptotic = NA, permutation = x$permutation_p_value %||% NA
-  )
+  p_values <- c(permutation = x$permutation_p_value)
   p_values[x$type] <- x$p.value
-  p_values <- p_values[3:1][!is.na(p_values[3:1])]
+  p_values <- p_values[!is.na(p_values)]
   among <- ifelse(names(p_values) == "permutation", "units", "groups")
   answers <- data.frame(
     method = names(p_values),

@@ -99,7 +99,7 @@ rival_models <- function(fit, n_groups, threads) UseMethod("rival_models")
 #' @export
 rival_models.grouped_fit <- function(fit, n_groups, threads) {
   other <- if (fit$estimator == "wgfe") "gfe" else "wgfe"
-  least_squares <- fit$estimator %in% c("gfe", "wgfe")
+  least_squares <- is_gfe_or_wgfe(fit)
   by_other <- function() refit_plain(fit, threads, estimator = other)
   rivals <- other_numbers(fit, n_groups, threads)
   if (!is_two_way(fit)) {
@@ -114,6 +114,18 @@ rival_models.grouped_fit <- function(fit, n_groups, threads) {
   }
   base <- if (least_squares) function() fit else by_other
   c(rivals, further_corrections(fit, base, threads))
+}
+
+#' @export
+rival_models.two_step_gfe <- function(fit, n_groups, threads) {
+  rivals <- other_numbers(fit, n_groups, threads)
+  if (fit$n_groups > 1 || !fit$spec$unit_effects) {
+    rivals[["Unit fixed effects"]] <- function() {
+      fit$call$group_slopes <- fit$call$control <- NULL
+      refit_plain(fit, threads, list(n_groups = 1, unit_effects = TRUE))
+    }
+  }
+  rivals
 }
 
 other_numbers <- function(fit, n_groups, threads) {
@@ -144,7 +156,7 @@ two_way_rival <- function(fit, threads) {
 
 is_two_way <- function(fit) {
   fit$n_groups == 1 && fit$spec$unit_effects && has_free_paths(fit$spec) &&
-    fit$estimator %in% c("gfe", "wgfe")
+    is_gfe_or_wgfe(fit)
 }
 
 with_methods <- function(fit, methods, threads) {
@@ -202,7 +214,7 @@ compare_slopes <- function(model, fit) {
     n_groups = rep(model$n_groups, length(terms)), term = terms,
     estimate = coef(model)[terms], std.error = sqrt(diag(vcov(model)))[terms],
     difference = coef(model)[terms] - coef(fit)[terms],
-    difference.se = as.double(apply(draws(model) - draws(fit), 2, stats::sd)),
+    difference.se = column_sds(draws(model) - draws(fit)),
     row.names = NULL
   )
 }

@@ -140,21 +140,14 @@ describe_constancy <- function(fit, sample) {
   if (is_binary(sample$y)) {
     return("The outcome is binary")
   }
-  counts <- tabulate(match(sample$y, sample$y))
-  modal <- max(counts) / length(sample$y)
-  if (modal > diagnostic_limits$modal_share) {
-    return(sprintf(
-      "The outcome is %s in %s of the rows",
-      format(sample$y[which.max(counts)], digits = 4), percent(modal)
-    ))
-  }
   limit <- if (isTRUE(is.finite(fit$mixture$df))) {
     diagnostic_limits$constant_share_t
   } else {
     diagnostic_limits$constant_share
   }
   constant <- which(constant_unit_shares(fit, sample) > limit)
-  if (length(constant) > 0) {
+  mode <- describe_mode(sample$y, diagnostic_limits$modal_share)
+  mode %||% if (length(constant) > 0) {
     paste("The outcome never changes for most units of group", constant[1])
   }
 }

@@ -74,14 +74,10 @@ convergence_finding <- function(fit, sample) {
 }
 
 failed_draws_finding <- function(fit, sample) {
-  draws <- fit$bootstrap
-  if (isTRUE(draws$failed > diagnostic_limits$failed_draws * draws$reps)) {
-    finding(
-      big(draws$failed), "of the", big(draws$reps), "bootstrap draws failed,",
-      "so the errors may be too small. Report that number, or a model without",
-      "the regressors or groups that rest on a few units."
-    )
-  }
+  finding_if(
+    describe_failed_draws(fit$bootstrap), "Report that number, or a model",
+    "without the regressors or groups that rest on a few units."
+  )
 }
 
 few_clusters_finding <- function(fit, sample) {
@@ -95,10 +91,10 @@ few_clusters_finding <- function(fit, sample) {
 }
 
 thin_slopes_finding <- function(fit, sample) {
-  sentence <- describe_thin_slopes(fit)
-  if (!is.null(sentence)) {
-    finding(sentence, "Report such a slope without a test or an interval.")
-  }
+  finding_if(
+    describe_thin_slopes(fit),
+    "Report such a slope without a test or an interval."
+  )
 }
 
 lone_effects_finding <- function(fit, sample) {

@@ -129,7 +129,7 @@ nickell_bias <- function(fit, sample, lags, k) {
 # estimators are corrected by way of wgfe().
 correction_finding <- function(fit, ...) {
   corrected <- "fit"
-  if (!fit$estimator %in% c("gfe", "wgfe")) {
+  if (!is_gfe_or_wgfe(fit)) {
     corrected <- update_call("estimator = \"wgfe\"")
     fit$estimator <- "wgfe"
   }

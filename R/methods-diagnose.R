@@ -87,6 +87,11 @@ finding <- function(..., remedy = NA_character_) {
   list(message = message, remedy = remedy)
 }
 
+# A finding that opens with `problem`, unless that is NULL.
+finding_if <- function(problem, ...) {
+  if (!is.null(problem)) finding(problem, ...)
+}
+
 # A remedy that refits with the arguments `...`, each given as text.
 update_call <- function(...) sprintf("update(%s)", toString(c("fit", ...)))
 
@@ -140,10 +145,6 @@ diagnostic_checks.grouped_fit <- function(fit) {
   )
 }
 
-has_borrowed_groups <- function(fit) {
-  fit$n_groups > 1 && identical(fit$spec$classification, "borrowed")
-}
-
 # Groups from a fit to the same outcome have that fit's faults. They are known
 # by this fit's own rule putting nearly every unit where it is.
 for_borrowed_groups <- function(check) {
@@ -190,8 +191,7 @@ diagnostic_limits <- list(
   modal_share = 0.5, # of the rows
   constant_share = 0.8, # of a group's units
   constant_share_t = 0.5, # the same where t errors favour quiet units
-  tiny_group = 2, starts = 50, min_size = 5, failed_draws = 0.05,
-  first_stage = 10
+  tiny_group = 2, starts = 50, min_size = 5, first_stage = 10
 )
 
 # The limit called `name`, which grows as the units in a group become few.

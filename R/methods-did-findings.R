@@ -3,12 +3,11 @@
 diagnose.group_did <- function(fit, ...) {
   warn_if_unused(...)
   fit <- check_did(fit)
-  failed <- describe_failed_draws(fit$errors)
   new_diagnosis(list(
     leads = leads_finding(fit), no_comparison = no_comparison_finding(fit),
     short_history = short_history_finding(fit),
     few_clusters = few_treated_finding(fit),
-    failed_draws = if (!is.null(failed)) finding(failed)
+    failed_draws = finding_if(describe_failed_draws(fit$errors))
   ))
 }
 

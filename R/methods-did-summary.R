@@ -18,12 +18,8 @@ summary.group_did <- function(object, ...) {
 
 did_coefficients <- function(fit, by = "overall") {
   kinds <- c(by, if (by == "overall" && fit$n_groups > 1) "one_group")
-  columns <- c("term", "estimate", "std.error", "statistic", "p.value")
-  rows <- do.call(rbind, lapply(kinds, function(by) {
-    effect_table(fit, by)[columns]
-  }))
-  headings <- c("Estimate", "Std. Error", "t value", "Pr(>|t|)")
-  matrix(unlist(rows[-1]), nrow(rows), dimnames = list(rows$term, headings))
+  tables <- lapply(kinds, effect_table, fit = fit)
+  coefficient_matrix(do.call(rbind, tables), "t")
 }
 
 #' @export
@@ -45,10 +41,7 @@ print.summary.group_did <- function(x, digits = max(3, getOption("digits") - 3),
   print_lines(x$notes)
   cat("\nCohorts:\n")
   print(x$cohorts, row.names = FALSE)
-  if (nrow(x$findings) > 0) {
-    cat("\nDiagnostics:\n")
-    print(x$findings)
-  }
+  print_findings(x$findings)
   invisible(x)
 }
 

@@ -30,11 +30,11 @@ tidy.group_did <- function(x,
   by <- check_choice(by)
   table <- effect_table(check_did(x), by)
   if (check_flag(conf.int)) {
-    ends <- confint(x, level = check_level(conf.level), by = by)
-    table[c("conf.low", "conf.high")] <- list(ends[, 1], ends[, 2])
+    check_level(conf.level)
+    table[c("conf.low", "conf.high")] <- effect_interval(table, conf.level)
     if (by != "overall") {
-      ends <- confint(x, level = conf.level, by = by, simultaneous = TRUE)
-      table[c("band.low", "band.high")] <- list(ends[, 1], ends[, 2])
+      table[c("band.low", "band.high")] <-
+        effect_interval(table, conf.level, draws_by(x, by))
     }
   }
   table
@@ -51,21 +51,14 @@ effect_table <- function(fit, by) {
     period = list(period = times[effects$period]),
     group = list(cohort = times[effects$cohort], group = effects$group)
   )
-  error <- column_sds(draws_by(fit, by))
-  statistic <- effects$estimate / error
   list2DF(c(
-    list(term = effect_terms(fit, by)), keys,
-    list(
-      estimate = effects$estimate, std.error = error, statistic = statistic,
-      p.value = 2 * stats::pt(-abs(statistic), effects$df)
-    ),
+    list(term = effect_terms(effects, by, time_names(times))), keys,
+    t_tests(effects$estimate, column_sds(draws_by(fit, by)), effects$df),
     effects[c("df", "n_units", "n_rows")]
   ))
 }
 
-effect_terms <- function(fit, by) {
-  effects <- fit$effects[fit$effects$by == by, ]
-  times <- time_names(fit$panel$time_axis$times)
+effect_terms <- function(effects, by, times) {
   switch(by,
     overall = "ATT",
     one_group = "ATT, one group",
@@ -78,13 +71,6 @@ effect_terms <- function(fit, by) {
 
 draws_by <- function(fit, by) fit$draws[, fit$effects$by == by, drop = FALSE]
 
-# A draw that lacks a small cohort still counts for the other effects.
-column_sds <- function(draws) {
-  vapply(seq_len(ncol(draws)), function(j) {
-    stats::sd(draws[, j], na.rm = TRUE)
-  }, 1)
-}
-
 check_by <- function(by) {
   check_choice(by, eval(formals(tidy.group_did)$by), "by")
 }
@@ -93,9 +79,8 @@ check_by <- function(by) {
 #' @export
 coef.group_did <- function(object, by = "overall", ...) {
   warn_if_unused(..., .accepted = "complete")
-  by <- check_by(by)
-  effects <- check_did(object)$effects
-  stats::setNames(effects$estimate[effects$by == by], effect_terms(object, by))
+  table <- effect_table(check_did(object), check_by(by))
+  stats::setNames(table$estimate, table$term)
 }
 
 #' @rdname group_did_methods
@@ -115,21 +100,22 @@ vcov.group_did <- function(object, by = "overall", ...) {
 confint.group_did <- function(object, parm = NULL, level = 0.95, by = "overall",
                               simultaneous = FALSE, ...) {
   warn_if_unused(...)
-  estimate <- coef(object, by)
-  chosen <- stats::setNames(seq_along(estimate), names(estimate))
-  if (!is.null(parm)) chosen <- chosen[parm]
-  if (anyNA(chosen)) {
-    abort("{.arg parm} must pick from {.val {names(estimate)}}.")
-  }
-  rows <- which(object$effects$by == check_by(by))[chosen]
-  draws <- object$draws[, rows, drop = FALSE]
-  error <- column_sds(draws)
-  check_level(level)
-  if (check_flag(simultaneous)) error <- error * widening(draws, error, level)
-  # Each effect has degrees of freedom of its own.
-  tail <- (1 + level) / 2
-  error <- error * stats::qt(tail, object$effects$df[rows]) / stats::qnorm(tail)
-  interval(estimate[chosen], error, NULL, level)
+  by <- check_by(by)
+  table <- effect_table(check_did(object), by)
+  at <- picked_terms(table$term, parm %||% TRUE)
+  ends <- effect_interval(
+    table[at, ], check_level(level),
+    if (check_flag(simultaneous)) draws_by(object, by)[, at, drop = FALSE]
+  )
+  confint_matrix(ends, table$term[at], level)
+}
+
+# For the rows of an effect_table(). Given their `draws`, the intervals hold all
+# at once.
+effect_interval <- function(table, level, draws = NULL) {
+  error <- table$std.error
+  if (!is.null(draws)) error <- error * widening(draws, error, level)
+  interval(table$estimate, error, level, table$df)
 }
 
 # How much wider than the pointwise intervals a band must be to hold all effects

@@ -40,16 +40,9 @@ unit_groups <- function(fit) by_unit(check_fit(fit), fit$groups)
 #' @export
 group_effects <- function(fit, level = 0.95, se = NULL) {
   fit <- check_fit(fit)
-  draws <- fit$bootstrap$effects
-  se <- check_choice(
-    se %||% if (is.null(draws)) "joint" else "bootstrap",
-    c("joint", "paper", "bootstrap"), "se"
-  )
-  if (se == "bootstrap" && is.null(draws)) {
-    abort("Bootstrap errors need draws: call {.fn bootstrap_fit} first.")
-  }
+  se <- check_se(se, fit)
   error <- if (se == "bootstrap") {
-    apply(draws, 2, stats::sd, na.rm = TRUE)
+    column_sds(fit$bootstrap$effects)
   } else {
     sqrt(c(fit$effect_variance[[se]]))
   }
@@ -62,15 +55,22 @@ group_effects <- function(fit, level = 0.95, se = NULL) {
       "whose own noise the standard error leaves out."
     )
   }
-  ends <- interval(
-    c(fit$effects), error, NULL, check_level(level), df = fit$df.residual
-  )
   data.frame(
     group = c(col(fit$effects)),
     time = fit$panel$layout$times[c(row(fit$effects))],
     estimate = c(fit$effects), std.error = error,
-    conf.low = ends[, 1], conf.high = ends[, 2], row.names = NULL
+    interval(c(fit$effects), error, check_level(level), fit$df.residual),
+    row.names = NULL
   )
+}
+
+check_se <- function(se, fit) {
+  se <- check_choice(
+    se %||% if (is.null(fit$bootstrap)) "joint" else "bootstrap",
+    c("joint", "paper", "bootstrap"), "se"
+  )
+  if (se == "bootstrap") check_draws(fit)
+  se
 }
 
 #' @rdname unit_groups

@@ -48,25 +48,13 @@ coef.grouped_fit <- function(object, complete = TRUE, ...) {
 vcov.grouped_fit <- function(object, complete = TRUE, type = NULL,
                              cluster = NULL, ...) {
   warn_if_unused(...)
-  fit <- check_fit(object)
-  type <- check_choice(
-    type %||% if (is.null(fit$bootstrap)) "sandwich" else "bootstrap",
-    c("sandwich", "bootstrap", "fixed_t"), "type"
-  )
-  if (type != "bootstrap") {
-    fit$bootstrap <- NULL
-  } else if (is.null(fit$bootstrap)) {
-    abort("Bootstrap errors need draws: call {.fn bootstrap_fit} first.")
-  }
-  fit <- with_clusters(fit, cluster)
-  covariance <- if (type == "fixed_t") fixed_t_covariance(fit) else fit$vcov
+  fit <- with_errors(check_fit(object), type, cluster, parent.frame())
   kept <- !is.na(fit$coefficients)
-  if (type == "bootstrap") {
-    covariance[kept, kept] <- stats::cov(
-      fit$bootstrap$slopes[, kept, drop = FALSE]
-    )
+  if (!is.null(fit$bootstrap)) {
+    draws <- fit$bootstrap$slopes[, kept, drop = FALSE]
+    fit$vcov[kept, kept] <- stats::cov(draws)
   }
-  if (complete) covariance else covariance[kept, kept, drop = FALSE]
+  if (complete) fit$vcov else fit$vcov[kept, kept, drop = FALSE]
 }
 
 #' @rdname grouped_fit
@@ -77,19 +65,22 @@ confint.grouped_fit <- function(object, parm, level = 0.95,
   warn_if_unused(...)
   fit <- with_clusters(check_fit(object), cluster)
   slopes <- coef(fit)
-  limits <- interval(
-    slopes, sqrt(diag(vcov(fit))), fit$bootstrap$slopes,
-    check_level(level), check_choice(type), fit$df.residual
-  )
+  check_level(level)
+  type <- check_choice(type)
+  if (type == "normal") {
+    ends <- interval(slopes, sqrt(diag(vcov(fit))), level, fit$df.residual)
+  } else {
+    check_draws(fit, sprintf("{.val %s} intervals", type))
+    ends <- lapply(c(1 - level, 1 + level) / 2, function(p) {
+      replace(column_quantiles(fit$bootstrap$slopes, p), is.na(slopes), NA)
+    })
+    if (type == "basic") ends <- lapply(rev(ends), function(x) 2 * slopes - x)
+  }
+  ends <- confint_matrix(ends, names(slopes), level)
   if (missing(parm)) {
-    return(limits)
+    return(ends)
   }
-  if (anyNA(names(slopes[parm]))) {
-    abort(
-      "{.arg parm} must pick from {.val {names(slopes)}}, not {echo(parm)}."
-    )
-  }
-  limits[parm, , drop = FALSE]
+  ends[picked_terms(names(slopes), parm), , drop = FALSE]
 }
 
 #' @rdname grouped_fit

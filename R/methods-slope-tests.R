@@ -19,7 +19,7 @@ slope_tests <- function(fit) {
   group <- col(map)[match(which(kept), map)]
   clusters <- effective_clusters(fit)[kept]
   tests <- lapply(contrasts, function(contrast) {
-    test <- wald_test(
+    test <- wald_statistic(
       contrast %*% slopes[kept], contrast %*% covariance %*% t(contrast)
     )
     test$p.value <- hotelling_p_value(
@@ -100,11 +100,9 @@ are_clearly_apart <- function(fit, misplaced = 0.001) {
 # A group that the data do not need tends to be small. With few units the errors
 # understate the doubt about each unit's group, so there must be little of it.
 are_well_estimated <- function(fit, least_size = 20) {
-  chances <- probabilities_of(fit)
-  doubtful <- 1 - mean(chances[cbind(seq_along(fit$groups), fit$groups)])
-  few_units <- errors_of_uncertain_groups(fit) != "uncertain_groups"
+  limit <- if (has_few_units(fit)) 0.01 else diagnostic_limits$doubtful
   min(tabulate(fit$groups, fit$n_groups)) >= least_size &&
-    doubtful <= if (few_units) 0.01 else diagnostic_limits$doubtful
+    1 - mean(own_group_probability(fit)) <= limit
 }
 
 print_slope_tests <- function(tests, digits) {
@@ -115,19 +113,10 @@ print_slope_tests <- function(tests, digits) {
 }
 
 # Works on correlations, so that the rank does not depend on the terms' scales.
-# With finite `df_residual`, as under clusters, the statistic over its degrees
-# of freedom is compared with the F distribution.
-wald_test <- function(gap, covariance, df_residual = Inf) {
+wald_statistic <- function(gap, covariance) {
   scale <- pmax(sqrt(abs(diag(covariance))), 1e-150)
   spectrum <- eigen(covariance / outer(scale, scale), symmetric = TRUE)
   kept <- spectrum$values > 1e-10
   along <- crossprod(spectrum$vectors[, kept, drop = FALSE], gap / scale)
-  statistic <- sum(along^2 / spectrum$values[kept])
-  data.frame(
-    statistic = statistic, df = sum(kept),
-    p.value = stats::pf(
-      statistic / max(sum(kept), 1), max(sum(kept), 1), df_residual,
-      lower.tail = FALSE
-    )
-  )
+  data.frame(statistic = sum(along^2 / spectrum$values[kept]), df = sum(kept))
 }

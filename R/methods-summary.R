@@ -32,7 +32,9 @@ summary.grouped_fit <- function(object, ..., cluster = NULL, type = NULL) {
     list(
       title = describe_model(fit), call = fit$call,
       panel = c(describe_panel(fit), describe_options(fit)),
-      coefficients = coefficient_table(fit),
+      coefficients = coefficient_matrix(
+        tidy(fit), if (is.finite(fit$df.residual)) "t" else "z"
+      ),
       first_stage = describe_first_stage(fit),
       stars = errors_of(fit)$stars, bias = fit$bootstrap$bias,
       errors = describe_errors(fit), slope_tests = slope_tests(fit),
@@ -43,20 +45,6 @@ summary.grouped_fit <- function(object, ..., cluster = NULL, type = NULL) {
     ),
     class = "summary.grouped_fit"
   )
-}
-
-# Returns the fit with the errors that vcov() gives for `type` and `cluster` as
-# its own. `envir` is the frame of the user's call.
-with_errors <- function(fit, type, cluster, envir) {
-  if (is.null(type)) {
-    return(with_clusters(fit, cluster, envir))
-  }
-  type <- check_choice(type, c("sandwich", "bootstrap", "fixed_t"))
-  if (type != "bootstrap") fit$bootstrap <- NULL
-  fit <- with_clusters(fit, cluster, envir)
-  fit$vcov <- vcov(fit, type = type)
-  if (type == "fixed_t") fit$fixed_t <- TRUE
-  fit
 }
 
 group_table <- function(fit) UseMethod("group_table")
@@ -77,19 +65,6 @@ group_table.grouped_fit <- function(fit) {
 }
 
 group_means <- function(fit, x) c(tapply(x, fit$groups, mean, na.rm = TRUE))
-
-coefficient_table <- function(fit, covariance = vcov(fit)) {
-  slopes <- coef(fit)
-  error <- sqrt(diag(covariance))
-  ratio <- ifelse(slopes == 0, 0, slopes / error)
-  df <- fit$df.residual
-  table <- cbind(slopes, error, ratio, 2 * stats::pt(-abs(ratio), df))
-  colnames(table) <- c(
-    "Estimate", "Std. Error",
-    sprintf(c("%s value", "Pr(>|%s|)"), if (is.finite(df)) "t" else "z")
-  )
-  table
-}
 
 #' @rdname summary.grouped_fit
 #' @export
@@ -114,11 +89,15 @@ print.summary.grouped_fit <- function(x,
   print_lines(c(
     x$mixture, x$likelihood %||% describe_criterion(x, digits), x$search
   ))
-  if (NROW(x$findings) > 0) {
-    cat("\nDiagnostics:\n")
-    print(x$findings)
-  }
+  print_findings(x$findings)
   invisible(x)
+}
+
+print_findings <- function(findings) {
+  if (NROW(findings) > 0) {
+    cat("\nDiagnostics:\n")
+    print(findings)
+  }
 }
 
 print_coefficients <- function(x, digits, ...) {

@@ -44,23 +44,18 @@ tidy.grouped_fit <- function(x, conf.int = FALSE, conf.level = 0.95, # nolint
   for_table <- environmentName(topenv(caller)) == "modelsummary"
   x <- unhidden(with_errors(check_fit(x), type, cluster, caller), for_table)
   kept <- !is.na(coef(x))
-  covariance <- x$vcov
-  covariance[kept, kept] <- chosen_vcov(x, vcov)
+  error <- replace(coef(x), kept, sqrt(diag(chosen_vcov(x, vcov))))
   errors <- errors_shown(x, vcov)
-  x$df.residual <- errors$df
   result <- data.frame(
-    as.character(names(kept)), coefficient_table(x, covariance),
+    term = as.character(names(kept)), t_tests(coef(x), error, errors$df),
     row.names = NULL
   )
-  names(result) <- c("term", "estimate", "std.error", "statistic", "p.value")
   # modelsummary gives stars wherever it has p-values.
   if (for_table && !errors$stars) result$p.value[] <- NA
   if (check_flag(conf.int)) {
-    ends <- interval(
-      result$estimate, result$std.error, NULL, check_level(conf.level),
-      df = errors$df
+    result[c("conf.low", "conf.high")] <- interval(
+      result$estimate, result$std.error, check_level(conf.level), errors$df
     )
-    result[c("conf.low", "conf.high")] <- list(ends[, 1], ends[, 2])
   }
   if (check_flag(exponentiate)) {
     scaled <- intersect(c("estimate", "conf.low", "conf.high"), names(result))

@@ -5,13 +5,7 @@ predict.two_step_gfe <- function(object, newdata = NULL,
                                  type = c("response", "link", "group"), ...) {
   check_dots_empty(...)
   type <- check_choice(type)
-  fit <- check_fit(object)
-  if (is.null(newdata)) {
-    return(by_row(fit, predict_rows(fit, own_rows(fit))[[type]]))
-  }
-  stats::setNames(
-    predict_rows(fit, new_rows(fit, newdata))[[type]], rownames(newdata)
-  )
+  predictions(check_fit(object), newdata, type)
 }
 
 #' @export

@@ -11,10 +11,10 @@ plot.group_description <- function(x, level = 0.95, ...) {
   overall <- overall[match(x$variable, overall$variable), ]
   scale <- replace(overall$sd, overall$sd == 0, Inf)
   gap <- (x$mean - overall$mean) / scale
-  ends <- interval(gap, x$std.error / scale, NULL, check_level(level))
+  ends <- interval(gap, x$std.error / scale, check_level(level))
   variables <- unique(x$variable)
   points <- data.frame(
-    group = factor(x$group), gap = gap, low = ends[, 1], high = ends[, 2],
+    group = factor(x$group), gap = gap, low = ends[[1]], high = ends[[2]],
     place = match(x$variable, variables) +
       0.7 * ((x$group - 0.5) / grouping$n_groups - 0.5)
   )

@@ -55,8 +55,8 @@ plot.grouped_fit <- function(x,
     )
   }
   switch(type,
-    paths = plot_effects(fit, level, se, at_means = TRUE),
-    effects = plot_effects(fit, level, se, at_means = FALSE),
+    paths = plot_outcomes(fit, level, se),
+    effects = plot_effects(fit, effect_label(fit), level, se),
     means = plot_averages(fit, variable, data, mean, "Mean"),
     medians = plot_averages(fit, variable, data, stats::median, "Median"),
     residuals = plot_residuals(fit),

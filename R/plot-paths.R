@@ -1,37 +1,40 @@
 # A line for each group over time: its effects, or a variable's averages.
 
-plot_effects <- function(fit, level, se, at_means) {
-  values <- if (at_means) paths_at_means(fit) else c(fit$effects)
-  label <- if (!at_means) {
-    paste("Group effect on", outcome_name(fit))
-  } else if (is_centred(fit)) {
-    paste0("Group effect on ", outcome_name(fit), ",\nless its mean over time")
-  } else if (length(fit$coefficients) > 0) {
-    paste0(outcome_name(fit), "\nat the regressors' means")
-  } else {
-    outcome_name(fit)
+# With unit effects a group's level is only its units' average, and uncertainty
+# about that would hide the path's shape. Such paths are centred.
+plot_outcomes <- function(fit, level, se) {
+  if (fit$spec$unit_effects && !identical(fit$spec$paths, "none")) {
+    label <- paste0(effect_label(fit), ",\nless its mean over time")
+    return(plot_effects(with_centred_paths(fit), label, level, se))
   }
-  plot_with_bands(fit, values, label, level, se, at_means)
+  plot_effects(with_paths_at_means(fit), outcome_label(fit), level, se)
 }
 
-# The paths and the ends of their bands are drawn through `rescale`.
-plot_with_bands <- function(fit, values, label, level, se, at_means,
-                            rescale = identity) {
+effect_label <- function(fit) paste("Group effect on", outcome_name(fit))
+
+outcome_label <- function(fit) {
+  paste0(
+    outcome_name(fit),
+    if (length(fit$coefficients) > 0) "\nat the regressors' means"
+  )
+}
+
+# The effects and the ends of their bands are drawn through `rescale`.
+plot_effects <- function(fit, label, level, se, rescale = identity) {
+  values <- rescale(c(fit$effects))
   # A model without paths has no errors for them.
   if (isFALSE(se) || identical(fit$spec$paths, "none") ||
     is.null(se) && has_many_groups(fit)) {
-    return(plot_paths(fit, rescale(values), label))
+    return(plot_paths(fit, values, label))
   }
-  se <- if (!isTRUE(se)) se
-  ends <- rescale(interval(
-    values, path_errors(fit, se, at_means), NULL, check_level(level),
-    df = fit$df.residual
-  ))
-  plot_paths(
-    fit, rescale(values), label, band_layer(fit),
-    list(conf.low = ends[, 1], conf.high = ends[, 2])
-  ) +
-    ggplot2::labs(caption = band_caption(fit, level, se, at_means))
+  se <- check_se(if (!isTRUE(se)) se, fit)
+  if (se != "bootstrap") fit$bootstrap <- NULL
+  effects <- without_warnings(group_effects(fit, level, se))
+  # A cell with one row is fitted exactly, which says nothing about its noise.
+  effects[c(fit$counts <= 1) & has_free_paths(fit$spec), ] <- NA
+  ends <- lapply(effects[c("conf.low", "conf.high")], rescale)
+  plot_paths(fit, values, label, band_layer(fit), ends) +
+    ggplot2::labs(caption = paste("Bands:", describe_intervals(fit, level)))
 }
 
 band_layer <- function(fit) {
@@ -47,16 +50,6 @@ band_layer <- function(fit) {
     ends, with_band,
     alpha = min(0.18, 0.8 / fit$n_groups), colour = NA, na.rm = TRUE
   )
-}
-
-band_caption <- function(fit, level, se, at_means) {
-  if (!is.null(se) && pmatch(se, "bootstrap", 0) == 0) fit$bootstrap <- NULL
-  label <- errors_of(fit)$label
-  if (at_means && is_centred(fit) && is.null(fit$bootstrap) &&
-    has_estimated_groups(fit)) {
-    label <- sprintf(error_kinds$groups_as_known$label, errors_of(fit)$name)
-  }
-  sprintf("Bands: %s intervals, %s.", percent(level, 3), label)
 }
 
 plot_averages <- function(fit, variable, data, average, label) {

@@ -33,9 +33,6 @@ plot.group_robustness <- function(x, terms = NULL, level = 0.95, ...) {
     ggplot2::theme(panel.spacing.x = ggplot2::unit(1.5, "lines")) +
     ggplot2::labs(
       x = paste("Slope in the model of", outcome_name(fit)), y = NULL,
-      caption = paste0(
-        "Dashed line: the fit. ", percent(level, 3), " intervals, ",
-        errors_of(fit)$label, "."
-      )
+      caption = paste("Dashed line: the fit.", describe_intervals(fit, level))
     )
 }

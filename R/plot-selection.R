@@ -89,7 +89,7 @@ plot_slopes <- function(fits, terms, level) {
       caption = paste0(
         "Points: ", toupper(last$estimator), ". ",
         if (!is.null(benchmark)) "Horizontal band: two-way fixed effects. ",
-        "\n", percent(level, 3), " intervals, ", errors_of(last)$label, "."
+        "\n", describe_intervals(last, level)
       )
     )
 }

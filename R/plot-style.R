@@ -66,6 +66,10 @@ group_names <- function(fit) {
   paste0(numbers, ": ", index_labels(labels))
 }
 
+describe_intervals <- function(fit, level) {
+  sprintf("%s intervals, %s.", percent(level, 3), errors_of(fit)$label)
+}
+
 outcome_name <- function(fit) names(fit$panel$model)[1]
 
 whole_breaks <- function(limits) unique(round(pretty(limits, 10)))
