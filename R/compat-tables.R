@@ -54,7 +54,7 @@ extract_did_texreg <- function(model, by = "overall", ...) {
   ))
 }
 
-# Below a tidy() `table` stand the `counts`, and the `statistics` that are not NA.
+# Below a tidy() `table` stand the `counts`, and any `statistics` but NA.
 new_texreg <- function(name, table, counts, statistics) {
   rows <- c(counts, statistics[!is.na(statistics)])
   texreg::createTexreg(

@@ -36,22 +36,30 @@ is_gfe_or_wgfe <- function(fit) fit$estimator %in% c("gfe", "wgfe")
 # The corrections that a fit has had.
 corrections_of <- function(fit) fit$correction$methods %||% character()
 
-estimator_obstacle <- function(fit, method) {
-  if (fit$estimator == "mgfe" && method == "overlap") {
+# Why the corrections are not for this kind of fit, and what to do.
+estimator_obstacle <- function(fit, method) UseMethod("estimator_obstacle")
+
+#' @export
+estimator_obstacle.grouped_fit <- function(fit, method) {
+  paste0(
+    "The corrections are for wgfe() and gfe(), not ", fit$estimator, "(), so ",
+    "correct and report update(fit, estimator = \"wgfe\")."
+  )
+}
+
+#' @export
+estimator_obstacle.mgfe <- function(fit, method) {
+  if (method == "overlap") {
     return("mgfe() already allows for overlap, so report the fit as it is.")
   }
-  if (fit$estimator == "two_step_gfe") {
-    return(paste(
-      "two_step_gfe() has a correction of its own, the half-panel jackknife,",
-      "so report update(fit, jackknife = TRUE)."
-    ))
-  }
-  sprintf(
-    paste(
-      "The corrections are for wgfe() and gfe(), not %s(), so correct and",
-      "report update(fit, estimator = \"wgfe\")."
-    ),
-    fit$estimator
+  NextMethod()
+}
+
+#' @export
+estimator_obstacle.two_step_gfe <- function(fit, method) {
+  paste(
+    "two_step_gfe() has a correction of its own, the half-panel jackknife,",
+    "so report update(fit, jackknife = TRUE)."
   )
 }
 
@@ -110,7 +118,7 @@ describe_point_masses <- function(panel, n_rows = 20000) {
   }
 }
 
-# A sentence if one value of the outcome `y` fills over that `share` of the rows.
+# A sentence if the outcome `y` has one value in over that `share` of the rows.
 describe_mode <- function(y, share) {
   counts <- tabulate(match(y, y))
   if (max(counts) > max(share * length(y), 1)) {

@@ -77,8 +77,8 @@ described_errors <- function(kind, panel) {
   errors
 }
 
-# Returns the fit with the errors of this `type` and `cluster` as its own. Either
-# may be NULL for no change. `envir` is the frame of the user's call.
+# Returns the fit with the errors of this `type` and `cluster` as its own.
+# Either may be NULL for no change. `envir` is the frame of the user's call.
 with_errors <- function(fit, type, cluster, envir) {
   type <- check_choice(
     type %||% if (is.null(fit$bootstrap)) "sandwich" else "bootstrap",

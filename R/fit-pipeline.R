@@ -10,6 +10,7 @@
 #   own_errors(), recluster() its standard errors: fit-errors.R, fit-clusters.R
 #   assignment_scores()       its rule for new units: fit-scores.R
 #   renumber_groups()         its fields by group: fit-renumber.R
+#   unit_influence()          its scores, if they are by unit: fit-row-scores.R
 #   describe_estimates()      its lines in a summary: methods-describe.R
 
 fit_panel <- function(panel, spec, control, seed, threads, progress = NULL,
@@ -24,7 +25,8 @@ fit_panel <- function(panel, spec, control, seed, threads, progress = NULL,
   fit
 }
 
-# Adds what only this kind of fit holds, from the `core`'s result.
+# Adds what only this kind of fit holds, from the `core`'s result. The
+# groups still have the core's numbers: renumber_groups() comes next.
 complete_fit <- function(fit, core) UseMethod("complete_fit")
 
 #' @export

@@ -82,16 +82,18 @@ check_distinct_moments <- function(fit) {
 # `infinite` lists the core's cells, levels and units: 0 for a finite effect.
 with_infinite_effects <- function(fit, infinite) {
   infinite[is.nan(infinite)] <- NA
-  before <- 0
-  mark <- function(x) {
-    before <<- before + length(x)
-    x + infinite[before - length(x) + seq_along(x)]
-  }
-  fit$effects <- mark(fit$effects)
+  fit$effects <- fit$effects + infinite[seq_along(fit$effects)]
+  before <- length(fit$effects)
   for (name in names(fit$absorbed_effects)) {
-    fit$absorbed_effects[[name]] <- mark(fit$absorbed_effects[[name]])
+    levels <- fit$absorbed_effects[[name]]
+    fit$absorbed_effects[[name]] <-
+      levels + infinite[before + seq_along(levels)]
+    before <- before + length(levels)
   }
-  if (fit$spec$unit_effects) fit$unit_intercepts <- mark(fit$unit_intercepts)
+  if (fit$spec$unit_effects) {
+    fit$unit_intercepts <-
+      fit$unit_intercepts + infinite[before + seq_along(fit$groups)]
+  }
   lost <- which(!is.finite(fit$effects))
   fit$effect_variance <- lapply(fit$effect_variance, replace, lost, NA)
   fit$effect_slope_covariance[lost, ] <- NA

@@ -62,7 +62,14 @@ bootstrap_fit <- function(fit, reps = 199, seed = NULL,
   fit <- check_fit(fit)
   fit$bootstrap <- NULL
   fit <- with_clusters(fit, cluster)
-  check_resampled_clusters(fit$panel)
+  clusters <- fit$panel$clusters
+  # A draw has one cluster fewer than the panel.
+  if (!is.null(clusters) && length(clusters$values) < 3) {
+    abort(
+      "{.field {clusters$name}} has only {length(clusters$values)} clusters,",
+      "which are too few to resample. Cluster at a finer level."
+    )
+  }
   reps <- check_count(reps, lower = 2, upper = 1e6)
   threads <- check_threads(threads)
   seed <- check_seed(seed)
@@ -77,17 +84,6 @@ bootstrap_fit <- function(fit, reps = 199, seed = NULL,
     threads = threads, progress = progress_bar("Bootstrapping", environment())
   )
   attach_draws(fit, batches, reps, seed)
-}
-
-# A draw has one cluster fewer than the panel.
-check_resampled_clusters <- function(panel) {
-  clusters <- clustering(panel)
-  if (!is.null(panel$clusters) && clusters$number < 3) {
-    abort(
-      "{.field {clusters$name}} has only {clusters$number} clusters, which are",
-      "too few to resample. Cluster at a finer level."
-    )
-  }
 }
 
 # The number of draws that the estimators' `bootstrap` asks for.

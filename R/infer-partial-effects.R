@@ -23,10 +23,11 @@ partial_effects <- function(fit) {
   fit <- check_fit(fit)
   fit$panel <- with_columns(fit$panel)
   effects <- lapply(variable_changes(fit$panel), average_effect, fit)
+  estimate <- unname(vapply(effects, `[[`, 1, "estimate"))
+  error <- if (length(effects) > 0) effect_errors(fit, effects)
   data.frame(
-    term = as.character(names(effects)),
-    estimate = unname(vapply(effects, `[[`, 1, "estimate")),
-    std.error = if (length(effects) > 0) effect_errors(fit, effects) else 0[0]
+    term = as.character(names(effects)), estimate,
+    std.error = replace(as.double(error), is.na(estimate), NA)
   )
 }
 
@@ -75,12 +76,10 @@ effect_errors <- function(fit, effects) {
   variance <- function(gradient) {
     colSums(gradient * (vcov(fit, complete = FALSE) %*% gradient))
   }
-  errors <- if ((fit$spec$family %||% "linear") == "linear") {
-    sqrt(variance(gradient))
-  } else {
-    nonlinear_errors(fit, lapply(effects, `[[`, "by_row"), gradient, variance)
+  if ((fit$spec$family %||% "linear") == "linear") {
+    return(sqrt(variance(gradient)))
   }
-  unname(replace(errors, is.na(vapply(effects, `[[`, 1, "estimate")), NA))
+  nonlinear_errors(fit, lapply(effects, `[[`, "by_row"), gradient, variance)
 }
 
 # A row's score moves an average effect in two ways: through the slopes, which

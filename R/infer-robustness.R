@@ -42,11 +42,14 @@ robustness <- function(fit, n_groups = NULL, reps = 199, seed = NULL,
   seed <- check_seed(seed %||% fit$bootstrap$seed %||% fit$seed)
   threads <- check_threads(threads)
   rivals <- rival_models(fit, rival_numbers(fit, n_groups), threads)
-  draw <- function(model) bootstrap_fit(model, reps, seed, threads)
-  own <- without_warnings(draw(fit))
+  own <- without_warnings(bootstrap_fit(fit, reps, seed, threads))
+  draw <- function(model) {
+    if (model$n_groups == fit$n_groups) model <- align_groups(model, fit)
+    bootstrap_fit(model, reps, seed, threads)
+  }
   results <- lapply(rivals, function(make) {
     tryCatch(
-      without_warnings(suppressMessages(draw(aligned_to(make(), fit)))),
+      without_warnings(suppressMessages(draw(make()))),
       wgfe_error = conditionMessage
     )
   })
@@ -137,11 +140,10 @@ other_numbers <- function(fit, n_groups, threads) {
 
 # The fit's call with `changes`, without its corrections and draws.
 refit_plain <- function(fit, threads, changes = list(), estimator = NULL) {
-  class(fit) <- setdiff(class(fit), "debiased")
   fit$bootstrap <- fit$call$bootstrap <- fit$call$threads <- NULL
   before <- options(wgfe.threads = threads)
   on.exit(options(before))
-  refit(fit, NULL, changes, globalenv(), estimator = estimator)
+  refit(fit, NULL, changes, globalenv(), estimator = estimator, finish = FALSE)
 }
 
 two_way_rival <- function(fit, threads) {
@@ -178,10 +180,6 @@ further_corrections <- function(fit, base, threads) {
   stats::setNames(
     rivals, sprintf("The correction for %s", correction_names[methods[steps]])
   )
-}
-
-aligned_to <- function(model, fit) {
-  if (model$n_groups == fit$n_groups) align_groups(model, fit) else model
 }
 
 label_model <- function(fit) {

@@ -42,11 +42,8 @@
 #' separation(fit)
 #' @export
 separation <- function(fit) {
-  fit <- check_fit(fit)
-  check_joint_groups(fit, "separation")
-  if (fit$n_groups < 2) {
-    abort("{.fn separation} needs at least two groups.")
-  }
+  fit <- check_joint_groups(check_fit(fit), "separation")
+  if (fit$n_groups < 2) abort("{.fn separation} needs at least two groups.")
   fit <- classification_fit(fit)
   structure(
     list(pairs = separate_pairs(fit), units = unit_margins(fit)),

@@ -157,7 +157,7 @@ describe_constancy <- function(fit, sample) {
 constant_unit_shares <- function(fit, sample) {
   changed <- sample$y != sample$y[sample$last][sample$unit]
   counted <- sample$lengths >= 3
-  constant <- counted & sum_by_unit(changed, sample) == 0
+  constant <- counted & !seq_along(counted) %in% sample$unit[changed]
   units <- tabulate(sample$group[counted], fit$n_groups)
   tabulate(sample$group[constant], fit$n_groups) / replace(units, units < 3, NA)
 }

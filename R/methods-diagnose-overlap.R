@@ -40,9 +40,7 @@ slopes_at_risk <- function(fit, sample, bins) {
   hidden <- allowing_for_noise("bias_per_misplaced", fit) * bias$misplaced
   most <- if (bins) limits$misplaced_in_bins else limits$misplaced
   if (isTRUE(bias$misplaced > most)) hidden <- Inf
-  if (any(size + hidden > limits$bias, na.rm = TRUE)) {
-    size <- size * (abs(bias$estimate) > limits$bias_z * bias$error())
-  }
+  size <- size * (abs(bias$estimate) > limits$bias_z * bias$error)
   worst <- order(-size)
   names(fit$coefficients)[worst][which(size[worst] + hidden > limits$bias)]
 }
@@ -88,9 +86,8 @@ skewness_statistics <- function(fit, sample) {
 
 # A unit of group h that is put in group g brings along h's regressors, and a
 # residual that points towards h's path. The two are correlated. Returns a
-# first-order `estimate` of each slope's bias, the expected share of the units
-# that are `misplaced`, and a function that gives the estimate's standard
-# `error`, which a sound fit does not need.
+# first-order `estimate` of each slope's bias, its standard `error`, and the
+# expected share of the units that are `misplaced`.
 overlap_bias <- function(fit, sample, paths) {
   chances <- chances_of_other_groups(fit, sample, paths)
   x <- sample$x
@@ -100,19 +97,17 @@ overlap_bias <- function(fit, sample, paths) {
   estimate <- colSums(
     slope_moves(fit, bread, cells$loadings * cells$means, c(col(paths)))
   )
-  error <- function() {
-    # Each unit adds to the error through the means of its cells.
-    scores <- sum_by_unit(
-      (x - cells$means[sample$cell, , drop = FALSE]) *
-        (sample$weight * (cells$loadings / cells$mass)[sample$cell]),
-      sample
-    )
-    # In a thinned panel it is also chance how many doubtful units were drawn.
-    sqrt(
-      colSums(slope_moves(fit, bread, scores, sample$group)^2) +
-        estimate^2 * (1 - sample$share) / max(sum(chances), 1)
-    )
-  }
+  # Each unit adds to the error through the means of its cells.
+  scores <- sum_by_unit(
+    (x - cells$means[sample$cell, , drop = FALSE]) *
+      (sample$weight * (cells$loadings / cells$mass)[sample$cell]),
+    sample
+  )
+  # In a thinned panel it is also chance how many doubtful units were drawn.
+  error <- sqrt(
+    colSums(slope_moves(fit, bread, scores, sample$group)^2) +
+      estimate^2 * (1 - sample$share) / max(sum(chances), 1)
+  )
   list(
     estimate = estimate, error = error, misplaced = sum(chances) / nrow(chances)
   )

@@ -69,16 +69,10 @@ regressor_rows <- function(panel, rows) {
   matrix(as.double(unlist(columns, use.names = FALSE)), length(rows))
 }
 
-# `x` is a vector, or a matrix whose columns are summed separately. The rows are
-# sorted, so running sums do this several times faster than rowsum().
+# `x` is a vector, or a matrix whose columns are summed separately.
 sum_by_unit <- function(x, sample) {
-  if (is.matrix(x)) {
-    sums <- matrix(0, length(sample$last), ncol(x))
-    for (k in seq_len(ncol(x))) sums[, k] <- sum_by_unit(x[, k], sample)
-    return(sums)
-  }
-  total <- cumsum(x)[sample$last]
-  total - c(0, total[-length(total)])
+  sums <- unname(rowsum(x, sample$unit, reorder = FALSE))
+  if (is.matrix(x)) sums else c(sums)
 }
 
 mean_by_unit <- function(x, sample) {

@@ -68,10 +68,9 @@ diagnose.grouped_fit <- function(fit, ...) {
   warn_if_unused(...)
   fit <- check_fit(fit)
   # The sample is drawn only if a check reads it.
-  run <- function(checks, sample) {
-    lapply(checks, function(check) check(fit, sample))
-  }
-  new_diagnosis(run(diagnostic_checks(fit), diagnostic_sample(fit)))
+  delayedAssign("sample", diagnostic_sample(fit))
+  run <- function(check) check(fit, sample)
+  new_diagnosis(lapply(diagnostic_checks(fit), run))
 }
 
 # What a check returns when it finds something. `remedy` is the text of a call

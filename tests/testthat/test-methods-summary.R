@@ -117,3 +117,11 @@ test_that("every summary, tidier and plot takes every kind of model", {
     expect_false(anyNA(plot(fit, "membership")$data))
   }
 })
+
+test_that("naming a fit's own kind of errors changes nothing in its summary", {
+  panel <- simulate_panel(300, separation = 2.5, errors = "ar1", seed = 1)
+  fit <- wgfe(y ~ x, panel, c("unit", "time"), 3, seed = 1, bootstrap = 9)
+  # The finding of overlap is judged by the sandwich, whatever the draws say.
+  fit$bootstrap$slopes <- fit$bootstrap$slopes / 1000
+  expect_equal(summary(fit, type = "bootstrap"), summary(fit))
+})
