@@ -119,7 +119,7 @@ test_that("every summary, tidier and plot takes every kind of model", {
 })
 
 test_that("naming a fit's own kind of errors changes nothing in its summary", {
-  panel <- simulate_panel(300, separation = 2.5, errors = "ar1", seed = 1)
+  panel <- simulate_panel(300, separation = 3, errors = "ar1", seed = 1)
   fit <- wgfe(y ~ x, panel, c("unit", "time"), 3, seed = 1, bootstrap = 9)
   # The finding of overlap is judged by the sandwich, whatever the draws say.
   fit$bootstrap$slopes <- fit$bootstrap$slopes / 1000
