@@ -146,7 +146,7 @@ panel_terms <- function(formula, others, envir) {
   if (any(c(".", "-") %in% all.names(formula[[3]]))) {
     others <- lapply(setdiff(others, c(all.vars(formula[[2]]), "")), as.name)
     dot <- call("(", sum_of(c(1, others)))
-    formula[[3]] <- replace_call(formula[[3]], quote(.), dot)
+    formula[[3]] <- do.call(substitute, list(formula[[3]], list(. = dot)))
     # Simplifying forgets the variables that were taken out.
     formula <- stats::formula(stats::terms(formula, simplify = TRUE))
   }

@@ -1,4 +1,5 @@
-# Helpers for R code as data.
+# Helpers for R code as data. A sum of a few hundred terms nests too deeply for
+# R's stack, so whatever is given a whole formula goes along it in a loop.
 
 # The name of the function that `code` calls, or "".
 call_name <- function(code) {
@@ -11,7 +12,13 @@ is_formula_call <- function(code) is_call_to(code, "~")
 
 # Every call within `code`, outermost first.
 calls_in <- function(code) {
-  if (is.call(code)) c(list(code), unlist(lapply(unclass(code), calls_in)))
+  found <- list()
+  waiting <- if (is.call(code)) list(code)
+  while (length(waiting) > 0) {
+    found <- c(found, waiting[1])
+    waiting <- c(Filter(is.call, as.list(unclass(waiting[[1]]))), waiting[-1])
+  }
+  found
 }
 
 calls_to <- function(code, names) {
@@ -26,10 +33,12 @@ called_names <- function(code) {
 
 # What a chain of `operators` joins, such as a, b and log(c) in a + b * log(c).
 operands <- function(code, operators) {
-  if (!is_call_to(code, operators)) {
-    return(list(code))
+  later <- list()
+  while (is_call_to(code, operators)) {
+    if (length(code) == 3) later <- c(operands(code[[3]], operators), later)
+    code <- code[[2]]
   }
-  do.call(c, lapply(as.list(unclass(code))[-1], operands, operators))
+  c(list(code), later)
 }
 
 sum_of <- function(terms) Reduce(function(a, b) call("+", a, b), unique(terms))
@@ -61,6 +70,7 @@ variables_of <- function(code, envir) {
   by_name <- is_call_to(code, c("get", "get0", "mget", "eval"))
   target <- if (by_name) tryCatch(eval(parts[[2]], envir), error = identity)
   if (is.name(parts[[1]])) parts <- parts[-1]
+  if (is_call_to(code, c("+", "-"))) parts <- operands(code, c("+", "-"))
   unique(c(
     unlist(lapply(parts, variables_of, envir), use.names = FALSE),
     if (is.character(target)) target,

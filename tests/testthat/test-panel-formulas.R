@@ -138,3 +138,16 @@ test_that("the outcome is dropped from the regressors, as in lm()", {
   expect_warning(fit <- fit_toy(formula = y ~ y + x1), "y is dropped")
   expect_same_fit(fit, fit_toy(formula = y ~ x1))
 })
+
+test_that("a formula may have as many terms as the limit allows", {
+  rows <- simulate_panel(100, seed = 1)[c(toy_index, "y")]
+  terms <- paste0("v", seq_len(limits$regressors))
+  rows[terms] <- with_seed(1, stats::rnorm(nrow(rows) * length(terms)))
+  fit <- gfe(stats::reformulate(terms, "y"), rows, toy_index, 1)
+  dummies <- stats::lm(y ~ . - unit, transform(rows, time = factor(time)))
+  expect_equal(coef(fit), coef(dummies)[terms])
+  expect_equal(predict(fit, rows), fitted(dummies))
+  expect_equal(
+    coef(update(fit, . ~ . - v1)), coef(gfe(y ~ . - v1, rows, toy_index, 1))
+  )
+})
