@@ -2,7 +2,6 @@
 // as fast as R's own way, which takes several passes or faults in small pages.
 #include <cmath>
 #include <cstring>
-#include <limits>
 
 #include "convert.h"
 
@@ -54,31 +53,22 @@ SEXP copy_columns(const List& job) {
   return result;
 }
 
-// Four running ends do not wait for each other.
 template <class Value, class Missing>
 SEXP find_range(const Value* values, R_xlen_t n, bool skips, Missing missing) {
-  constexpr int kLanes = 4;
-  constexpr double kInf = std::numeric_limits<double>::infinity();
-  double low[kLanes] = {kInf, kInf, kInf, kInf};
-  double high[kLanes] = {-kInf, -kInf, -kInf, -kInf};
-  bool any_missing = false;
-  const auto add = [&](int lane, Value value) {
-    if (missing(value)) {
-      any_missing = true;
-      return;
+  double low = wgfe::kInfinity;
+  double high = -wgfe::kInfinity;
+  for (R_xlen_t i = 0; i < n; ++i) {
+    const double value = values[i];
+    // Nearly always true, and false for a missing value of either type.
+    if (value >= low && value <= high) continue;
+    if (!missing(values[i])) {
+      low = std::min(low, value);
+      high = std::max(high, value);
+    } else if (!skips) {
+      return NumericVector::create(NA_REAL, NA_REAL);
     }
-    low[lane] = value < low[lane] ? value : low[lane];
-    high[lane] = value > high[lane] ? value : high[lane];
-  };
-  R_xlen_t i = 0;
-  for (; i + kLanes <= n; i += kLanes) {
-#pragma GCC unroll 4
-    for (int lane = 0; lane < kLanes; ++lane) add(lane, values[i + lane]);
   }
-  for (; i < n; ++i) add(0, values[i]);
-  if (any_missing && !skips) return NumericVector::create(NA_REAL, NA_REAL);
-  return NumericVector::create(*std::min_element(low, low + kLanes),
-                               *std::max_element(high, high + kLanes));
+  return NumericVector::create(low, high);
 }
 
 // The least and the greatest value.

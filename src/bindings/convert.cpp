@@ -8,15 +8,19 @@ void require(bool condition) {
   if (!condition) Rcpp::stop("The fit has been altered or damaged.");
 }
 
+std::vector<int> from_zero(SEXP numbers, int least, int most) {
+  auto result = as<std::vector<int>>(numbers);
+  for (int& number : result) {
+    require(number >= least && number <= most);
+    --number;
+  }
+  return result;
+}
+
 wgfe::Labels read_labels(SEXP groups, int n_units, int n_groups) {
   if (Rf_isNull(groups)) return {};
-  auto labels = as<wgfe::Labels>(groups);
-  require(static_cast<int>(labels.size()) == n_units);
-  for (int& label : labels) {
-    require(label >= 1 && label <= n_groups);
-    --label;
-  }
-  return labels;
+  require(Rf_xlength(groups) == n_units);
+  return from_zero(groups, 1, n_groups);
 }
 
 wgfe::Matrix read_matrix(const NumericMatrix& matrix) {
@@ -27,38 +31,24 @@ wgfe::Matrix read_matrix(const NumericMatrix& matrix) {
 
 namespace {
 
-// Codes from 1 to their number in R, and from 0 in the result.
-std::vector<int> read_codes(const IntegerVector& codes, const RowOrder& order,
-                            int n_rows) {
-  require(codes.size() == n_rows);
-  std::vector<int> result(n_rows);
-  for (int row = 0; row < n_rows; ++row) {
-    require(codes[order[row]] >= 1);
-    result[row] = codes[order[row]] - 1;
-  }
-  return result;
-}
-
 // The optional `weights` and `factors`, by row, and `clusters`, by unit.
 void read_roles(const List& design, const RowOrder& order, wgfe::Panel& panel) {
   if (design.containsElementNamed("weights")) {
     const NumericVector given = design["weights"];
     require(given.size() == panel.n_rows());
-    wgfe::Vector weights(panel.n_rows());
-    order.gather(given.begin(), panel.n_rows(), weights.data());
-    for (const double weight : weights)
-      require(weight > 0 && std::isfinite(weight));
-    panel.set_weights(std::move(weights));
+    for (const double each : given) require(each > 0 && std::isfinite(each));
+    panel.set_weights(order.gather(given.begin(), panel.n_rows()));
   }
   if (design.containsElementNamed("clusters")) {
     panel.set_clusters(
         read_labels(design["clusters"], panel.n_units(), panel.n_units()));
   }
   if (design.containsElementNamed("factors")) {
-    for (const IntegerVector codes : as<List>(design["factors"])) {
-      std::vector<int> level = read_codes(codes, order, panel.n_rows());
-      const int n_levels = 1 + *std::max_element(level.begin(), level.end());
-      panel.add_factor({n_levels, std::move(level)});
+    for (SEXP codes : as<List>(design["factors"])) {
+      const std::vector<int> level = from_zero(codes, 1, INT_MAX);
+      require(Rf_xlength(codes) == panel.n_rows());
+      panel.add_factor({1 + *std::max_element(level.begin(), level.end()),
+                        order.gather(level.data(), panel.n_rows())});
     }
   }
 }
@@ -123,7 +113,9 @@ wgfe::Panel read_panel(const List& design) {
     if (order.sorted()) {
       panel.borrow_column(REAL(column));
     } else {
-      order.gather(REAL(column), panel.n_rows(), panel.new_column());
+      const double* from = REAL(column);
+      double* to = panel.new_column();
+      for (int row = 0; row < panel.n_rows(); ++row) to[row] = from[order[row]];
     }
   }
   read_roles(design, order, panel);

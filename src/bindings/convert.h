@@ -8,6 +8,7 @@
 #include <Rcpp/Lightest>
 
 #include "base/pages.h"
+#include "fit/sandwich.h"
 #include "resample/resample.h"
 
 namespace bindings {
@@ -50,15 +51,19 @@ class RowOrder {
   bool fits(R_xlen_t n) const { return sorted() || order_.size() == n; }
   int operator[](int row) const { return sorted() ? row : order_[row] - 1; }
 
-  void gather(const double* from, int n, double* to) const {
-    for (int row = 0; row < n; ++row) to[row] = from[(*this)[row]];
+  template <class Value>
+  std::vector<Value> gather(const Value* from, int n) const {
+    std::vector<Value> result(n);
+    for (int row = 0; row < n; ++row) result[row] = from[(*this)[row]];
+    return result;
   }
 
-  NumericVector restore(const NumericVector& values) const {
-    if (sorted()) return values;
-    auto result = new_column<NumericVector>(values.size());
-    for (int row = 0; row < values.size(); ++row)
-      result[(*this)[row]] = values[row];
+  // A copy of the core's `values` in R's order.
+  template <class Values>
+  NumericVector restore(const Values& values) const {
+    const auto n = static_cast<int>(values.size());
+    auto result = new_column<NumericVector>(n);
+    for (int row = 0; row < n; ++row) result[(*this)[row]] = values[row];
     return result;
   }
 
@@ -66,6 +71,8 @@ class RowOrder {
   IntegerVector order_;
 };
 
+// R's `numbers`, which must lie in this range, each less 1.
+std::vector<int> from_zero(SEXP numbers, int least, int most);
 // Groups numbered from 1 in R and from 0 in the result; empty for NULL.
 wgfe::Labels read_labels(SEXP groups, int n_units, int n_groups);
 wgfe::Matrix read_matrix(const NumericMatrix& matrix);
@@ -80,6 +87,8 @@ List describe_fit(const wgfe::Fit& fit, const List& job,
                   const wgfe::Runtime& runtime);
 
 // Call these inside protect().
+List describe_estimate(const wgfe::Estimate& estimate,
+                       const wgfe::Sandwich& errors);
 NumericMatrix to_r(const wgfe::Matrix& matrix);
 List to_r(const std::vector<wgfe::Matrix>& matrices);
 // Numbered from 1, which turns "not drawn" into 0.

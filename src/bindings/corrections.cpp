@@ -42,32 +42,15 @@ wgfe::Corrections read_corrections(const List& job, const wgfe::Job& in) {
 
 SEXP describe(const wgfe::CorrectedFit& corrected,
               const wgfe::CorrectedErrors& errors, const RowOrder& order) {
-  const wgfe::Estimate& estimate = corrected.fit.estimate();
   const wgfe::Classification& groups = corrected.grouping.groups;
-  auto residuals =
-      new_column<NumericVector>(static_cast<R_xlen_t>(errors.residuals.size()));
-  std::copy(errors.residuals.begin(), errors.residuals.end(),
-            residuals.begin());
-  residuals = order.restore(residuals);
+  const NumericVector residuals = order.restore(errors.residuals);
   return protect([&] {
-    List result = List::create(
-        Named("groups") = to_r(groups.labels),
-        Named("slopes") = estimate.slopes,
-        Named("objective") = estimate.objective,
-        Named("converged") = corrected.converged,
-        Named("effects") = to_r(estimate.parameters.effects),
-        Named("levels") = estimate.parameters.levels,
-        Named("sigma") = estimate.parameters.sigma,
-        Named("weights") = estimate.weight, Named("floored") = estimate.floored,
-        Named("residuals") = residuals,
-        Named("unit_effects") = errors.unit_effects,
-        Named("bread") = to_r(errors.bread),
-        Named("vcov") = to_r(errors.sandwich.slopes),
-        Named("joint") = to_r(errors.sandwich.joint),
-        Named("conditional") = to_r(errors.sandwich.conditional),
-        Named("effect_slope") = to_r(errors.sandwich.cross),
-        Named("n_parameters") = errors.sandwich.n_parameters);
-    // create() takes twenty elements at most.
+    List result = describe_estimate(corrected.fit.estimate(), errors.sandwich);
+    result["groups"] = to_r(groups.labels);
+    result["converged"] = corrected.converged;
+    result["residuals"] = residuals;
+    result["unit_effects"] = errors.unit_effects;
+    result["bread"] = to_r(errors.bread);
     result["probabilities"] = to_r(groups.probabilities);
     result["agreed"] = groups.report.agreed;
     result["influence"] = to_r(errors.influence);

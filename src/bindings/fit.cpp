@@ -3,10 +3,26 @@
 #include "fit/assignment.h"
 #include "fit/classify.h"
 #include "fit/criteria.h"
-#include "fit/sandwich.h"
 #include "search/search.h"
 
 namespace bindings {
+
+List describe_estimate(const wgfe::Estimate& estimate,
+                       const wgfe::Sandwich& errors) {
+  return List::create(
+      Named("slopes") = estimate.slopes,
+      Named("objective") = estimate.objective,
+      Named("converged") = estimate.converged,
+      Named("effects") = to_r(estimate.parameters.effects),
+      Named("levels") = estimate.parameters.levels,
+      Named("sigma") = estimate.parameters.sigma,
+      Named("weights") = estimate.weight, Named("floored") = estimate.floored,
+      Named("bread") = to_r(estimate.bread),
+      Named("vcov") = to_r(errors.slopes), Named("joint") = to_r(errors.joint),
+      Named("conditional") = to_r(errors.conditional),
+      Named("effect_slope") = to_r(errors.cross),
+      Named("n_parameters") = errors.n_parameters);
+}
 
 List describe_fit(const wgfe::Fit& fit, const List& job,
                   const wgfe::Runtime& runtime) {
@@ -18,30 +34,19 @@ List describe_fit(const wgfe::Fit& fit, const List& job,
   const wgfe::Sandwich errors =
       wgfe::sandwich(fit, runtime, residuals.begin(),
                      fit.form().unit_effects ? unit_effects.begin() : nullptr);
-  residuals = RowOrder(job["design"]).restore(residuals);
+  const RowOrder order(job["design"]);
+  if (!order.sorted()) residuals = order.restore(residuals);
   const wgfe::SearchReport& report = fit.report();
   return protect([&] {
-    List result = List::create(
-        Named("groups") = to_r(fit.labels()), Named("slopes") = estimate.slopes,
-        Named("objective") = estimate.objective,
-        Named("converged") = estimate.converged,
-        Named("effects") = to_r(estimate.parameters.effects),
-        Named("counts") = to_r(fit.absorber().count()),
-        Named("sigma") = estimate.parameters.sigma,
-        Named("weights") = estimate.weight, Named("floored") = estimate.floored,
-        Named("residuals") = residuals, Named("unit_effects") = unit_effects,
-        Named("bread") = to_r(estimate.bread),
-        Named("vcov") = to_r(errors.slopes),
-        Named("joint") = to_r(errors.joint),
-        Named("conditional") = to_r(errors.conditional),
-        Named("effect_slope") = to_r(errors.cross),
-        Named("n_parameters") = errors.n_parameters,
-        Named("covariances") = to_r(estimate.covariance.covariances),
-        Named("metrics") = to_r(estimate.covariance.weights),
-        Named("barycenter") = to_r(estimate.covariance.barycenter));
-    // create() takes twenty elements at most.
+    List result = describe_estimate(estimate, errors);
+    result["groups"] = to_r(fit.labels());
+    result["counts"] = to_r(fit.absorber().count());
+    result["residuals"] = residuals;
+    result["unit_effects"] = unit_effects;
+    result["covariances"] = to_r(estimate.covariance.covariances);
+    result["metrics"] = to_r(estimate.covariance.weights);
+    result["barycenter"] = to_r(estimate.covariance.barycenter);
     result["effective_clusters"] = errors.effective_clusters;
-    result["levels"] = estimate.parameters.levels;
     result["search"] = List::create(
         Named("values") = report.values, Named("hits") = report.hits,
         Named("units") = report.units, Named("best") = report.best,

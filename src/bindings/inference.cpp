@@ -25,10 +25,10 @@ SEXP variance_test(const List& job) {
 
 SEXP reductions(const List& job) {
   const wgfe::Resampling in = read_job(job);
-  wgfe::Vector fitted(in.panel.n_rows());
-  RowOrder(job["design"])
-      .gather(as<NumericVector>(job["fitted"]).begin(), in.panel.n_rows(),
-              fitted.data());
+  const NumericVector given = job["fitted"];
+  require(given.size() == in.panel.n_rows());
+  const wgfe::Vector fitted =
+      RowOrder(job["design"]).gather(given.begin(), in.panel.n_rows());
   wgfe::NormalErrors errors{{}, read_matrix(job["shared"])};
   for (const NumericMatrix factor : as<List>(job["by_group"])) {
     errors.by_group.push_back(read_matrix(factor));

@@ -6,17 +6,8 @@ namespace bindings {
 
 namespace {
 
-// Numbered from 1 in R, with 0 for none.
-std::vector<int> from_zero(SEXP numbers, int most) {
-  auto result = as<std::vector<int>>(numbers);
-  for (int& number : result) {
-    require(number >= 0 && number <= most);
-    --number;
-  }
-  return result;
-}
-
-// R numbers the periods from 1, so its last period is the core's `end`.
+// R numbers the periods from 1, so its last period is the core's `end`. In
+// its lists of cohorts, groups and averages, 0 stands for none.
 wgfe::Contrast read_contrast(const List& list, int n_averages) {
   const auto place = [&](const char* name) { return as<int>(list[name]) - 1; };
   wgfe::Contrast contrast;
@@ -26,14 +17,15 @@ wgfe::Contrast read_contrast(const List& list, int n_averages) {
   contrast.end = list["last"];
   contrast.fewest_groups = list["fewest_groups"];
   contrast.most_groups = list["most_groups"];
-  contrast.group_averages = from_zero(list["group_averages"], n_averages);
+  contrast.group_averages = from_zero(list["group_averages"], 0, n_averages);
   for (SEXP averages : as<List>(list["averages"])) {
-    contrast.averages.push_back(from_zero(averages, n_averages));
+    contrast.averages.push_back(from_zero(averages, 0, n_averages));
   }
   require(static_cast<int>(contrast.group_averages.size()) == contrast.end);
   if (list.containsElementNamed("found")) {
-    contrast.original.found = from_zero(list["found"], contrast.most_groups);
-    contrast.original.labels = from_zero(list["groups"], contrast.most_groups);
+    contrast.original.found = from_zero(list["found"], 0, contrast.most_groups);
+    contrast.original.labels =
+        from_zero(list["groups"], 0, contrast.most_groups);
   }
   return contrast;
 }
@@ -41,8 +33,8 @@ wgfe::Contrast read_contrast(const List& list, int n_averages) {
 wgfe::PolicyDesign read_design(const List& job, const wgfe::Panel& panel) {
   const List policy = job["policy"];
   wgfe::PolicyDesign design;
-  design.adoption = {from_zero(policy["cohort"], panel.n_units()),
-                     from_zero(policy["until"], panel.n_periods() + 1)};
+  design.adoption = {from_zero(policy["cohort"], 0, panel.n_units()),
+                     from_zero(policy["until"], 0, panel.n_periods() + 1)};
   design.n_averages = policy["n_averages"];
   for (const List contrast : as<List>(policy["contrasts"])) {
     design.contrasts.push_back(read_contrast(contrast, design.n_averages));

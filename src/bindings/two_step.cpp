@@ -25,11 +25,6 @@ wgfe::TwoStep read_method(const List& job, const wgfe::Job& in) {
   return method;
 }
 
-const wgfe::MomentPanel& moments_of(const wgfe::TwoStep& method) {
-  if (!method.moments) Rcpp::stop("The job has no moments.");
-  return *method.moments;
-}
-
 // What R needs to explain a fit that failed, perhaps in half of the panel.
 SEXP describe_failure(const wgfe::Unfittable& failure, bool in_half) {
   const auto* separation = dynamic_cast<const wgfe::Separation*>(&failure);
@@ -44,7 +39,7 @@ SEXP describe_failure(const wgfe::Unfittable& failure, bool in_half) {
 SEXP moment_scales(const List& job) {
   const wgfe::Resampling in = read_job(job);
   const wgfe::MomentScales scales =
-      wgfe::scale_moments(moments_of(read_method(job, in)), in);
+      wgfe::scale_moments(read_method(job, in).moments.value(), in);
   return protect([&] {
     return List::create(Named("sd") = scales.sd,
                         Named("weight") = scales.weight,
@@ -64,8 +59,8 @@ SEXP count_groups(const List& job) {
     const int most =
         std::min(as<int>(job["most"]),
                  part.panel.n_units() / std::max(part.model.min_size, 1));
-    const int count = wgfe::count_groups(moments_of(method), part, job["gamma"],
-                                         most, make_runtime(job));
+    const int count = wgfe::count_groups(method.moments.value(), part,
+                                         job["gamma"], most, make_runtime(job));
     return protect([&] { return List::create(Named("n_groups") = count); });
   } catch (const wgfe::Unfittable& failure) {
     return describe_failure(failure, half > 0);
@@ -78,8 +73,7 @@ SEXP count_groups(const List& job) {
 void describe_rows(const wgfe::Glm& glm, const wgfe::Panel& panel,
                    wgfe::GlmOptions options, const RowOrder& order,
                    List& result) {
-  const double* outcome =
-      panel.column(panel.n_regressors() - (options.offset ? 1 : 0));
+  const double* outcome = panel.column(options.n_regressors(panel));
   auto predictor = new_column<NumericVector>(panel.n_rows());
   NumericVector residuals = result["residuals"];
   const int n_groups = glm.fit().form().n_groups;
@@ -147,11 +141,11 @@ SEXP fit(const List& job) {
     in_half = true;
     const wgfe::Estimates corrected =
         wgfe::jackknife(method, in, glm.fit().estimate().slopes, runtime);
-    const wgfe::EffectsAtSlopes held(in, glm.fit().labels(), method.glm,
-                                     corrected.slopes, runtime);
-    describe_jackknife(corrected, held.glm(),
-                       describe_fit(held.glm().fit(), job, runtime), result);
-    describe_rows(held.glm(), in.panel, method.glm, order, result);
+    const wgfe::Glm held = wgfe::effects_at_slopes(
+        in, glm.fit().labels(), method.glm, corrected.slopes, runtime);
+    describe_jackknife(corrected, held, describe_fit(held.fit(), job, runtime),
+                       result);
+    describe_rows(held, in.panel, method.glm, order, result);
     return result;
   } catch (const wgfe::Unfittable& failure) {
     return describe_failure(failure, in_half);

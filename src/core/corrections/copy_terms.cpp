@@ -1,8 +1,6 @@
 #include "base/floating_point.h"
 #include "corrections/copy_terms.h"
 
-#include <numeric>
-
 #include "fit/unit_score.h"
 
 namespace wgfe {
@@ -10,8 +8,7 @@ namespace wgfe {
 namespace {
 
 void centre(Vector& values) {
-  const double mean = std::accumulate(values.begin(), values.end(), 0.0) /
-                      static_cast<double>(values.size());
+  const double mean = sum_of(values) / static_cast<double>(values.size());
   for (double& value : values) value -= mean;
 }
 
@@ -21,11 +18,11 @@ CopyTerms::CopyTerms(const CorrectedFit& corrected, const Model& model,
                      const Dynamics& dynamics, const Runtime& runtime)
     : fit_(corrected.fit),
       panel_(fit_.absorber().panel()),
-      n_slopes_(static_cast<int>(fit_.estimate().slopes.size())),
+      first_copy_(corrected.spread.first_copy),
       terms_(panel_.n_regressors() + panel_.n_periods() + 1, panel_.n_units()),
       residuals_(panel_.n_rows()),
       unit_effects_(panel_.n_units()),
-      serial_{0, Vector(n_slopes_)} {
+      serial_{0, 0, Vector(n_slopes())} {
   const int p = panel_.n_regressors();
   const Matrix responses = dynamics.impulse_responses(corrected.rho);
   PairWeights pairs(panel_, dynamics.position);
@@ -37,7 +34,9 @@ CopyTerms::CopyTerms(const CorrectedFit& corrected, const Model& model,
     if (dynamics.n_lags() == 0) return;
     terms[terms_.rows() - 1] =
         add_serial_moment(copy, dynamics.position, score.deviations());
-    const double squares = weighted_squares(copy);
+    serial_.total += terms[terms_.rows() - 1];
+    const double squares = panel_.sum_of_squares(copy, residuals(copy)) *
+                           fit_.estimate().weight[fit_.labels()[copy]];
     const Vector& by_distance = pairs.of(copy);
     for (int j = 0; j < dynamics.n_lags(); ++j) {
       // With factors, the absorber has a variable for each slope.
@@ -48,15 +47,6 @@ CopyTerms::CopyTerms(const CorrectedFit& corrected, const Model& model,
           squares * dot(by_distance.data(), responses.col(j), responses.rows());
     }
   });
-}
-
-double CopyTerms::weighted_squares(int copy) const {
-  const int end = panel_.first_row(copy + 1);
-  double total = 0;
-  for (int row = panel_.first_row(copy); row < end; ++row) {
-    total += panel_.weight(row) * square(residuals_[row]);
-  }
-  return total * fit_.estimate().weight[fit_.labels()[copy]];
 }
 
 double CopyTerms::add_serial_moment(int copy, const std::vector<int>& position,

@@ -14,8 +14,9 @@ namespace wgfe {
 //
 //   e'Ae = sum over those pairs of e_s e_t + e'e m / (n (n - 1)).
 struct SerialSums {
-  double scale = 0;   // what turns the moments' total into a correlation
-  Vector derivative;  // of that total, in the slopes
+  double total = 0;   // of the moments
+  double scale = 0;   // what turns that into a correlation
+  Vector derivative;  // of the total, in the slopes
 };
 
 class CopyTerms {
@@ -23,9 +24,9 @@ class CopyTerms {
   CopyTerms(const CorrectedFit& corrected, const Model& model,
             const Dynamics& dynamics, const Runtime& runtime);
 
-  int n_slopes() const { return n_slopes_; }
+  int n_slopes() const { return fit_.estimate().bread.rows(); }
   int n_cells() const { return panel_.n_periods() * fit_.form().n_groups; }
-  int n_sums() const { return n_slopes_ + n_cells() + 1; }
+  int n_sums() const { return n_slopes() + n_cells() + 1; }
 
   // Calls body(sum, term) for the sums that a copy adds to.
   template <class Body>
@@ -35,9 +36,17 @@ class CopyTerms {
     for (int k = 0; k < panel_.n_regressors(); ++k) {
       body(slope_index(fit_.form(), k, g), *term++);
     }
-    const int first_cell = n_slopes_ + g * panel_.n_periods();
+    const int first_cell = n_slopes() + g * panel_.n_periods();
     for (int t = 0; t < panel_.n_periods(); ++t) body(first_cell + t, *term++);
     body(n_sums() - 1, *term);
+  }
+
+  // The same for all the copies of an original unit.
+  template <class Body>
+  void each_term_of_unit(int unit, Body body) const {
+    for (int copy = first_copy_[unit]; copy < first_copy_[unit + 1]; ++copy) {
+      each_term(copy, body);
+    }
   }
 
   const double* residuals(int copy) const {
@@ -47,14 +56,13 @@ class CopyTerms {
   const SerialSums& serial() const { return serial_; }
 
  private:
-  double weighted_squares(int copy) const;
   // Returns the copy's moment. `x` holds its variables net of the effects.
   double add_serial_moment(int copy, const std::vector<int>& position,
                            const Matrix& x);
 
   const Fit& fit_;
   const Panel& panel_;
-  int n_slopes_;
+  const std::vector<int>& first_copy_;
   Matrix terms_;  // a copy a column, by regressor, by period and then serial
   Vector residuals_;
   Vector unit_effects_;

@@ -11,7 +11,7 @@ namespace wgfe {
 
 struct CorrectedErrors {
   Sandwich sandwich;
-  Matrix bread;      // how each entry of a score moves the slopes, by column
+  Matrix bread;      // entries of a score by slopes: how each moves each
   Matrix influence;  // units by slopes: how far each unit moves each
   // In each unit's likeliest group.
   Vector residuals;

@@ -14,7 +14,7 @@ constexpr int kMaxRounds = 100;
 // The difference that measures the feedback, in the same multiples. It must be
 // wide enough to move some units.
 constexpr double kDifference = 3;
-// The rounds settle only where a slope's feedback on itself is below 1.
+// The rounds converge only where a slope's feedback on itself is below 1.
 constexpr double kMostFeedback = 0.9;
 
 // About the standard error of a lagged outcome's coefficient.
@@ -31,9 +31,10 @@ Grouping regroup(const Job& job, const Corrections& corrections,
   next.control.short_search = true;
   next.control.warm = {last.groups.labels};
   next.control.starts = 0;
-  return last.mixture
-             ? regroup_by_mixture(next, corrections, rho, runtime)
-             : regroup_by_search(next, corrections.dynamics, rho, runtime);
+  if (last.mixture) return regroup_by_mixture(next, corrections, rho, runtime);
+  Grouping result = regroup_by_search(next, corrections.dynamics, rho, runtime);
+  result.groups.data = last.groups.data;
+  return result;
 }
 
 // Regroups in the way that gave `current`. A unit on the boundary between two
@@ -73,8 +74,13 @@ CorrectedFit::CorrectedFit(const Job& job, const Dynamics& dynamics,
       spread(spread_units(job.panel, grouping.groups)),
       moment(dynamics, job.model, runtime),
       fit({spread.panel, job.model},
-          {spread.labels, {}, {}, grouping.groups.group_weights}, runtime,
-          dynamics.n_lags() > 0 ? &moment : nullptr),
+          {spread.labels,
+           {},
+           {},
+           grouping.groups.group_weights,
+           {},
+           grouping.groups.data},
+          runtime, dynamics.n_lags() > 0 ? &moment : nullptr),
       rho(dynamics.own_slopes(job.model, fit.estimate().slopes)),
       converged(fit.estimate().converged) {}
 
@@ -90,8 +96,12 @@ std::unique_ptr<CorrectedFit> correct(const Job& job,
   if (dynamics.n_lags() == 0 && spreads) {
     return fit_to(regroup_by_mixture(job, corrections, {}, runtime));
   }
-  auto result =
-      fit_to({{job.labels.empty() ? job.control.warm.at(0) : job.labels}});
+  Classification plain{job.labels.empty() ? job.control.warm.at(0)
+                                          : job.labels};
+  // Every round without a mixture fits this same panel.
+  plain.data = std::make_shared<const Standardised>(
+      standardise(job.panel, job.model, runtime, false));
+  auto result = fit_to({std::move(plain)});
   if (dynamics.n_lags() == 0) return result;
   if (estimates_groups(job)) alternate(job, corrections, runtime, result);
   if (spreads) {

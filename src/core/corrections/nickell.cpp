@@ -1,8 +1,6 @@
 #include "base/floating_point.h"
 #include "corrections/nickell.h"
 
-#include <numeric>
-
 #include "base/eigen.h"
 // After base/eigen.h, which configures Eigen.
 #include <Eigen/LU>
@@ -59,13 +57,11 @@ void add_by_distance(const Matrix& products, const Vector& pairs,
   }
 }
 
-// The columns of B^-1 that belong to the lags.
-Dense lag_columns(const Matrix& bread, const Dynamics& dynamics,
-                  const Model& model) {
-  Dense result(bread.rows(), dynamics.n_lags());
+// The matrix, lags by slopes, that picks the lags' slopes from all.
+Dense lag_selector(const Dynamics& dynamics, const Model& model, int n_slopes) {
+  Dense result = Dense::Zero(dynamics.n_lags(), n_slopes);
   for (int j = 0; j < dynamics.n_lags(); ++j) {
-    result.col(j) =
-        view(bread).col(slope_index(model, dynamics.lags[j].regressor, 0));
+    result(j, slope_index(model, dynamics.lags[j].regressor, 0)) = 1;
   }
   return result;
 }
@@ -212,7 +208,8 @@ NickellMoment::Recentring NickellMoment::recentre(const Vector& slopes,
 void NickellMoment::solve(const Matrix& bread, const Vector& weight,
                           Vector& slopes) {
   const int n_lags = dynamics_.n_lags();
-  const Dense columns = lag_columns(bread, dynamics_, model_);
+  const Dense columns = view(bread).lazyProduct(
+      lag_selector(dynamics_, model_, bread.rows()).transpose());
   Eigen::Map<Column> theta(slopes.data(), bread.rows());
   const Column start = theta;
   Recentring at = recentre(slopes, weight);
@@ -238,16 +235,12 @@ void NickellMoment::solve(const Matrix& bread, const Vector& weight,
 
 Matrix NickellMoment::response(const Estimate& estimate,
                                const Matrix& feedback) const {
-  Dense select = Dense::Zero(dynamics_.n_lags(), feedback.rows());
-  for (int j = 0; j < dynamics_.n_lags(); ++j) {
-    select(j, slope_index(model_, dynamics_.lags[j].regressor, 0)) = 1;
-  }
+  const Dense select = lag_selector(dynamics_, model_, feedback.rows());
   const Dense at_these_groups =
-      solve_low_rank(lag_columns(estimate.bread, dynamics_, model_),
+      solve_low_rank(view(estimate.bread).lazyProduct(select.transpose()),
                      recentre(estimate.slopes, estimate.weight).derivative,
                      view(estimate.bread));
-  return plain(
-      solve_low_rank(view(feedback), select, at_these_groups).transpose());
+  return plain(solve_low_rank(view(feedback), select, at_these_groups));
 }
 
 }  // namespace wgfe

@@ -77,7 +77,7 @@ class NickellMoment : public Moment {
 
   // Of the last solve().
   bool has_root() const { return has_root_; }
-  // How each entry of the recentred score moves the slopes, a slope a column.
+  // How each entry of the recentred score moves the slopes, by column.
   // `feedback`, slopes by lags, is how far a move of the lags' slopes moves the
   // slopes again by changing the groups.
   Matrix response(const Estimate& estimate, const Matrix& feedback) const;

@@ -11,7 +11,7 @@ namespace {
 
 // D', with a column for each sum. Units with one copy add nothing.
 Matrix derivatives_of_sums(MixtureFit& mixture, const Spread& spread,
-                           const CopyTerms& copies, const Matrix& by_unit) {
+                           const CopyTerms& copies) {
   Likelihood& likelihood = mixture.local().likelihood();
   const TiledPanel& data = likelihood.problem().data;
   const int size = likelihood.index().size();
@@ -43,7 +43,8 @@ Matrix derivatives_of_sums(MixtureFit& mixture, const Spread& spread,
   }
   // This pass also leaves the likelihood as it was.
   add_products(mixture.maximum().pinned, [&](int unit, auto add) {
-    for (int k = 0; k < by_unit.rows(); ++k) add(k, -by_unit(k, unit));
+    copies.each_term_of_unit(unit,
+                             [&](int sum, double term) { add(sum, -term); });
   });
   for (std::size_t b = 1; b < parts.size(); ++b) parts[0].add(parts[b]);
   return std::move(parts[0]);
@@ -51,22 +52,21 @@ Matrix derivatives_of_sums(MixtureFit& mixture, const Spread& spread,
 
 }  // namespace
 
-void add_moves_through_mixture(MixtureFit& mixture, const Spread& spread,
-                               const CopyTerms& copies, Matrix& by_unit) {
-  Matrix derivatives = derivatives_of_sums(mixture, spread, copies, by_unit);
+Matrix moves_through_mixture(MixtureFit& mixture, const Spread& spread,
+                             const CopyTerms& copies) {
+  Matrix derivatives = derivatives_of_sums(mixture, spread, copies);
   const SparseLdl hessian = factorise_hessian(mixture);
   Likelihood& likelihood = mixture.local().likelihood();
-  const int n_sums = by_unit.rows();
-  likelihood.runtime().run(n_sums,
+  const TiledPanel& data = likelihood.problem().data;
+  likelihood.runtime().run(copies.n_sums(),
                            [&](int j) { hessian.solve(derivatives.col(j)); });
   const Matrix response = transposed(derivatives);
-  std::vector<Vector> moves(likelihood.n_blocks(), Vector(n_sums));
-  const auto each = [&](int block, int slot, const Vector& score) {
-    multiply(response, score.data(), moves[block].data());
-    add_scaled(by_unit.col(likelihood.problem().data.unit(slot)), 1,
-               moves[block].data(), n_sums);
+  Matrix moves(copies.n_sums(), data.n_units());
+  const auto each = [&](int /*block*/, int slot, const Vector& score) {
+    multiply(response, score.data(), moves.col(data.unit(slot)));
   };
   over_scores(likelihood, mixture.maximum().values, each);
+  return moves;
 }
 
 }  // namespace wgfe

@@ -14,9 +14,9 @@
 
 namespace wgfe {
 
-// Adds those moves to `by_unit`, whose column i holds sum_g p_ig m_ig.
-void add_moves_through_mixture(MixtureFit& mixture, const Spread& spread,
-                               const CopyTerms& copies, Matrix& by_unit);
+// Those moves, sums by units.
+Matrix moves_through_mixture(MixtureFit& mixture, const Spread& spread,
+                             const CopyTerms& copies);
 
 }  // namespace wgfe
 

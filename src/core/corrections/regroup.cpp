@@ -8,23 +8,17 @@ namespace wgfe {
 
 namespace {
 
-// The place of a regressor among the lags, or -1.
-int lag_number(const Dynamics& dynamics, int regressor) {
-  for (int j = 0; j < dynamics.n_lags(); ++j) {
-    if (dynamics.lags[j].regressor == regressor) return j;
-  }
-  return -1;
-}
-
-// Appends to `result` the outcome of `panel` less the lags' part.
-void add_net_outcome(const Panel& panel, const Dynamics& dynamics,
-                     const Vector& rho, Panel& result) {
+// The panel with the lags' part taken from its outcome.
+Panel net_of_lags(const Panel& panel, const Dynamics& dynamics,
+                  const Vector& rho) {
+  Panel result = panel.head(panel.n_regressors());
   double* net = result.new_column();
   std::copy_n(panel.column(panel.n_regressors()), panel.n_rows(), net);
   for (int j = 0; j < dynamics.n_lags(); ++j) {
     add_scaled(net, -rho[j], panel.column(dynamics.lags[j].regressor),
                panel.n_rows());
   }
+  return result;
 }
 
 // The mixture's probabilities must be conditional on all that the recentred
@@ -34,35 +28,29 @@ void add_net_outcome(const Panel& panel, const Dynamics& dynamics,
 // comes from the unit's first values and its level.
 Panel with_exogenous_lags(const Panel& panel, const Dynamics& dynamics,
                           const Vector& rho) {
-  Panel result = panel.head(0);
-  std::vector<double*> lags(dynamics.n_lags());
-  for (int k = 0; k < panel.n_regressors(); ++k) {
-    const int j = lag_number(dynamics, k);
-    if (j < 0) {
-      result.borrow_column(panel.column(k));
-    } else {
-      lags[j] = result.new_column();
-      std::copy_n(panel.column(k), panel.n_rows(), lags[j]);
-    }
-  }
-  add_net_outcome(panel, dynamics, rho, result);
+  Panel result = net_of_lags(panel, dynamics, rho);
+  std::vector<int> variables(panel.n_variables());
+  std::iota(variables.begin(), variables.end(), 0);
   const Matrix responses = dynamics.impulse_responses(rho);
-  for (int unit = 0; unit < panel.n_units(); ++unit) {
-    const double* net = result.values(unit, panel.n_regressors());
-    const double mean = panel.unit_mean(unit, net);
-    const int* period = panel.periods(unit);
-    for (int t = 1; t < panel.length(unit); ++t) {
-      for (int s = 0; s < t; ++s) {
-        const int h =
-            dynamics.position[period[t]] - dynamics.position[period[s]];
-        for (int j = 0; j < dynamics.n_lags(); ++j) {
-          lags[j][panel.first_row(unit) + t] -=
-              responses(h, j) * (net[s] - mean);
+  const std::vector<int>& position = dynamics.position;
+  for (int j = 0; j < dynamics.n_lags(); ++j) {
+    const int k = dynamics.lags[j].regressor;
+    variables[k] = result.n_variables();
+    double* lag = result.new_column();
+    std::copy_n(panel.column(k), panel.n_rows(), lag);
+    for (int unit = 0; unit < panel.n_units(); ++unit) {
+      const double* net = result.values(unit, panel.n_regressors());
+      const double mean = panel.unit_mean(unit, net);
+      const int* period = panel.periods(unit);
+      for (int t = 1; t < panel.length(unit); ++t) {
+        for (int s = 0; s < t; ++s) {
+          const int h = position[period[t]] - position[period[s]];
+          lag[panel.first_row(unit) + t] -= responses(h, j) * (net[s] - mean);
         }
       }
     }
   }
-  return result;
+  return result.pick(variables);
 }
 
 // The mixture weighs whole units, so each gets the mean of its rows' weights.
@@ -80,16 +68,17 @@ void weigh_by_unit(Panel& panel) {
 
 Grouping regroup_by_search(const Job& job, const Dynamics& dynamics,
                            const Vector& rho, const Runtime& runtime) {
-  Job net = job;
-  net.panel = job.panel.head(0);
-  for (int k = 0; k < job.panel.n_regressors(); ++k) {
-    if (lag_number(dynamics, k) < 0) {
-      net.panel.borrow_column(job.panel.column(k));
+  std::vector<int> others;
+  for (int k = 0; k < job.panel.n_variables(); ++k) {
+    const auto is_k = [k](const OutcomeLag& lag) { return lag.regressor == k; };
+    if (std::none_of(dynamics.lags.begin(), dynamics.lags.end(), is_k)) {
+      others.push_back(k);
     }
   }
-  add_net_outcome(job.panel, dynamics, rho, net.panel);
+  Job net = job;
+  net.panel = net_of_lags(job.panel, dynamics, rho).pick(others);
   Classification found = classify(net, runtime);
-  found.data = nullptr;  // they are those of the net panel
+  found.data = nullptr;  // it describes the net panel, not the job's
   return {std::move(found)};
 }
 

@@ -40,44 +40,16 @@ class CovarianceCriterion final : public Criterion {
 
   bool has_covariances() const override { return true; }
   CovarianceFit fit_covariances(const Standardised& data, const Labels& labels,
-                                const Runtime& runtime) const override;
+                                const Runtime& runtime) const override {
+    CovarianceSolver solver(data.panel, data.model, runtime);
+    solver.rebuild(labels);
+    return solver.final_fit(data.scale);
+  }
   double objective(const Vector& /*mass*/, const Vector& /*sigma*/,
                    const CovarianceFit& covariance) const override {
     return covariance.objective;
   }
 };
-
-CovarianceFit CovarianceCriterion::fit_covariances(
-    const Standardised& data, const Labels& labels,
-    const Runtime& runtime) const {
-  const int n_periods = data.panel.n_periods();
-  const double variance = square(data.scale);
-  CovarianceSolver solver(data.panel, data.model, runtime);
-  solver.rebuild(labels);
-  const double first = solver.solve(1e-14, 1000);
-  // The criterion converges long before the slopes do, being flat at its
-  // minimum.
-  CovarianceFit fit;
-  fit.objective = variance * solver.solve(-1, 20);
-
-  fit.converged = std::abs(variance * first - fit.objective) <=
-                  1e-8 * fit.objective + 1e-12 * variance;
-
-  const Dense& factor = solver.barycenter().factor();
-  Dense barycenter = factor * factor.transpose();
-  barycenter.array() -= solver.level_variance() / n_periods;
-  fit.barycenter = plain(variance * barycenter);
-  Spectrum spectrum(n_periods);
-  Dense covariance;
-  for (int g = 0; g < data.model.n_groups; ++g) {
-    solver.covariance(g, covariance);
-    fit.covariances.push_back(plain(variance * covariance));
-    fit.singular.push_back(solver.regularise(covariance, spectrum));
-    fit.weights.push_back(plain(solver.barycenter().weight(g)));
-    fit.roots.push_back(plain(square_root(solver.barycenter().weight(g))));
-  }
-  return fit;
-}
 
 }  // namespace
 

@@ -13,24 +13,15 @@ CovarianceSolver::CovarianceSolver(const Panel& panel, const Model& model,
     : panel_(panel),
       runtime_(runtime),
       unit_effects_(model.unit_effects),
-      weighted_(model.n_groups,
-                {0, {}, {}, Matrix(panel.n_variables(), panel.n_variables())}),
-      covariances_(model.n_groups, Dense(panel.n_periods(), panel.n_periods())),
-      shares_(model.n_groups),
+      groups_(model.n_groups),
       slopes_(panel.n_variables(), model),
-      barycenter_(panel.n_periods(), model.n_groups),
-      spectrum_(panel.n_periods()),
-      deviation_(panel.n_periods() * panel.n_variables()) {
-  const Eigen::Index size = deviation_.size();
-  groups_.assign(model.n_groups,
-                 {0, Column::Zero(size), Dense::Zero(size, size)});
-}
+      factor_(Dense::Identity(panel.n_periods(), panel.n_periods())),
+      deviation_(panel.n_periods() * panel.n_variables()) {}
 
 void CovarianceSolver::rebuild(const Labels& labels) {
+  const Eigen::Index size = deviation_.size();
   for (Group& group : groups_) {
-    group.size = 0;
-    group.mean.setZero();
-    group.scatter.setZero();
+    group = {0, Column::Zero(size), Dense::Zero(size, size), {}};
   }
   runtime_.over_units(panel_.n_units(), 1, [&](int /*block*/, int unit) {
     update(unit, labels[unit], 1);
@@ -70,53 +61,86 @@ Column CovarianceSolver::effects(int group) const {
   return result;
 }
 
-void CovarianceSolver::covariance(int group, Dense& out) const {
+Dense CovarianceSolver::covariance(int group) const {
   const Eigen::Index n = panel_.n_periods();
   const double* b = residual_coefs().col(group);
   const double share = 1 / std::max(groups_[group].size, kEmptyCell);
-  out.setZero(n, n);
+  Dense result = Dense::Zero(n, n);
   for (int k = 0; k < panel_.n_variables(); ++k) {
     for (int j = k; j < panel_.n_variables(); ++j) {
       const auto block = groups_[group].scatter.block(j * n, k * n, n, n);
-      out += (j == k ? 0.5 : 1) * share * b[j] * b[k] *
-             (block + block.transpose());
+      result += (j == k ? 0.5 : 1) * share * b[j] * b[k] *
+                (block + block.transpose());
     }
   }
+  return result;
 }
 
 // Unit effects leave no variance along the constant vector. Giving every group
 // the same variance there adds just that much to tr Omega, and leaves the
 // barycenter of the other T - 1 directions as it is.
-bool CovarianceSolver::regularise(Dense& covariance, Spectrum& spectrum) const {
-  covariance.array() += level_variance() / panel_.n_periods();
-  return spectrum.raise(covariance, kEigenvalueFloor * variance_);
+bool CovarianceSolver::regularise(Dense& covariance) const {
+  const int n = panel_.n_periods();
+  const double floor = kEigenvalueFloor * variance_;
+  covariance.array() += level_variance() / n;
+  // Cholesky's method succeeds if every eigenvalue is above the floor.
+  const Eigen::LLT<Dense> above(covariance - floor * Dense::Identity(n, n));
+  if (above.info() == Eigen::Success) return false;
+  const Eigen::SelfAdjointEigenSolver<Dense> eigen(covariance);
+  const Dense raised =
+      eigen.eigenvectors() * eigen.eigenvalues().cwiseMax(floor).asDiagonal();
+  covariance = raised * eigen.eigenvectors().transpose();
+  return true;
 }
 
-void CovarianceSolver::refresh_covariances() {
+Spectrum CovarianceSolver::decompose(const Dense& regular) const {
+  const Dense half = regular * factor_;
+  const Eigen::SelfAdjointEigenSolver<Dense> eigen(
+      Dense(factor_.transpose() * half));
+  const double noise = 1e-16 * eigen.eigenvalues().maxCoeff() + 1e-200;
+  return {eigen.eigenvectors(), factor_ * eigen.eigenvectors(),
+          eigen.eigenvalues().cwiseMax(noise).cwiseSqrt()};
+}
+
+double CovarianceSolver::step_barycenter() {
+  const int n = panel_.n_periods();
+  const auto n_groups = static_cast<int>(groups_.size());
+  const auto share = [&](int g) { return size(g) / panel_.n_units(); };
+  std::vector<Dense> covariances(n_groups);
   variance_ = square(kSigmaFloor);
-  for (int g = 0; g < static_cast<int>(groups_.size()); ++g) {
-    covariance(g, covariances_[g]);
-    shares_[g] = groups_[g].size / panel_.n_units();
-    variance_ +=
-        shares_[g] * std::abs(covariances_[g].trace()) / panel_.n_periods();
+  for (int g = 0; g < n_groups; ++g) {
+    covariances[g] = covariance(g);
+    variance_ += share(g) * std::abs(covariances[g].trace()) / n;
   }
-  for (Dense& covariance : covariances_) regularise(covariance, spectrum_);
+  Dense next = Dense::Zero(n, n);
+  for (int g = 0; g < n_groups; ++g) {
+    regularise(covariances[g]);
+    const auto [vectors, basis, roots] = decompose(covariances[g]);
+    const Dense scaled = basis * roots.cwiseInverse().asDiagonal();
+    groups_[g].weight = scaled * basis.transpose();
+    next.noalias() +=
+        share(g) * covariances[g] * Dense(scaled * vectors.transpose());
+  }
+  factor_ = next;
+  return factor_.squaredNorm() - level_variance();
 }
 
-void CovarianceSolver::weigh_scatter() {
+// Least squares on each group's scatter in the metric of A_g.
+void CovarianceSolver::solve_slopes() {
   const Eigen::Index n = panel_.n_periods();
-  for (int g = 0; g < static_cast<int>(groups_.size()); ++g) {
-    const Dense& weight = barycenter_.weight(g);
-    weighted_[g].mass = groups_[g].size * weight.trace();
-    for (int k = 0; k < panel_.n_variables(); ++k) {
-      for (int j = k; j < panel_.n_variables(); ++j) {
-        weighted_[g].scatter(j, k) = groups_[g]
-                                         .scatter.block(j * n, k * n, n, n)
-                                         .cwiseProduct(weight)
-                                         .sum();
+  const int q = panel_.n_variables();
+  std::vector<GroupStatistics> weighted;
+  for (const Group& group : groups_) {
+    Matrix scatter(q, q);
+    for (int k = 0; k < q; ++k) {
+      for (int j = k; j < q; ++j) {
+        const auto block = group.scatter.block(j * n, k * n, n, n);
+        scatter(j, k) = block.cwiseProduct(group.weight).sum();
       }
     }
+    weighted.push_back({group.size * group.weight.trace(), {}, {}, scatter});
   }
+  slopes_.solve(weighted);
 }
 
 double CovarianceSolver::solve(double tolerance, int max_steps,
@@ -124,16 +148,37 @@ double CovarianceSolver::solve(double tolerance, int max_steps,
   double value = 0;
   for (int step = 1;; ++step) {
     runtime_.checkpoint();
-    refresh_covariances();
     const double last = value;
-    value = barycenter_.step(covariances_, shares_) - level_variance();
+    value = step_barycenter();
     if (std::abs(value - last) <= tolerance * value || step == max_steps ||
         out_of_reach(accuracy, last, value)) {
       return value;
     }
-    weigh_scatter();
-    slopes_.solve(weighted_);
+    solve_slopes();
   }
+}
+
+CovarianceFit CovarianceSolver::final_fit(double scale) {
+  const double variance = square(scale);
+  const double first = solve(1e-14, 1000);
+  // The criterion converges long before the slopes do, being flat at its
+  // minimum, so a few more steps follow.
+  CovarianceFit fit;
+  fit.objective = variance * solve(-1, 20);
+  fit.converged = std::abs(variance * first - fit.objective) <=
+                  1e-8 * fit.objective + 1e-12 * variance;
+  Dense barycenter = factor_ * factor_.transpose();
+  barycenter.array() -= level_variance() / panel_.n_periods();
+  fit.barycenter = plain(variance * barycenter);
+  for (int g = 0; g < static_cast<int>(groups_.size()); ++g) {
+    Dense own = covariance(g);
+    fit.covariances.push_back(plain(variance * own));
+    fit.singular.push_back(regularise(own));
+    fit.weights.push_back(plain(groups_[g].weight));
+    const Eigen::SelfAdjointEigenSolver<Dense> eigen(groups_[g].weight);
+    fit.roots.push_back(plain(eigen.operatorSqrt()));
+  }
+  return fit;
 }
 
 }  // namespace wgfe

@@ -2,7 +2,6 @@
 #ifndef WGFE_POLICY_CONTRAST_H_
 #define WGFE_POLICY_CONTRAST_H_
 
-#include "base/matrix.h"
 #include "data/panel.h"
 
 namespace wgfe {

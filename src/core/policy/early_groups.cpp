@@ -11,13 +11,6 @@ namespace {
 // A group with this many comparison units is kept even if they all adopt later.
 constexpr int kAmpleComparisons = 5;
 
-int rows_up_to(const Panel& panel, int unit, int period) {
-  const int* periods = panel.periods(unit);
-  return static_cast<int>(
-      std::upper_bound(periods, periods + panel.length(unit), period) -
-      periods);
-}
-
 // The contrast's units that have a row in the base period, and at least
 // `least_rows` by then.
 Units members_of(const Job& job, const Adoption& adoption,
@@ -29,41 +22,13 @@ Units members_of(const Job& job, const Adoption& adoption,
         adoption.until[original] <= contrast.start) {
       continue;
     }
-    const int rows = rows_up_to(job.panel, unit, contrast.base);
+    const int rows = job.panel.rows_before(unit, contrast.base + 1);
     if (rows >= least_rows &&
         job.panel.periods(unit)[rows - 1] == contrast.base) {
       members.push_back(unit);
     }
   }
   return members;
-}
-
-// The rows of `members` up to period `base`.
-Panel early_panel(const Panel& panel, const Units& members, int base) {
-  std::vector<int> first_row{0};
-  std::vector<int> rows;
-  std::vector<int> periods;
-  for (const int unit : members) {
-    const int length = rows_up_to(panel, unit, base);
-    for (int r = 0; r < length; ++r) rows.push_back(panel.first_row(unit) + r);
-    periods.insert(periods.end(), panel.periods(unit),
-                   panel.periods(unit) + length);
-    first_row.push_back(first_row.back() + length);
-  }
-  Panel result(make_layout(base + 1, std::move(first_row),
-                           [&](int row) { return periods[row]; }));
-  const auto gather = [&](const double* from, double* to) {
-    for (const int row : rows) *to++ = from[row];
-  };
-  for (int k = 0; k < panel.n_variables(); ++k) {
-    gather(panel.column(k), result.new_column());
-  }
-  if (panel.weighted()) {
-    Vector weights(rows.size());
-    gather(panel.weights(0), weights.data());
-    result.set_weights(std::move(weights));
-  }
-  return result;
 }
 
 // What is left of the residuals' sum of squares once each is regressed on the
@@ -84,7 +49,7 @@ double innovation_squares(const Panel& panel, const Vector& residuals) {
 }
 
 // The BIC of the classification likelihood, for equally likely groups and
-// normal AR(1) errors. Without the price of each unit's label it would split
+// normal AR(1) errors. Without the penalty for each unit's label it would split
 // noise, and without the AR(1) it would split any persistent outcome.
 double classification_bic(const Job& job, const Runtime& runtime) {
   const Panel& panel = job.panel;
@@ -113,24 +78,21 @@ int choose_n_groups(Job job, int most, const Runtime& runtime) {
 
 // The variance of a unit's outcome, net of its controls, about a group's path.
 double distance(const Panel& panel, int unit, const Parameters& fit, int g) {
-  Vector gaps;
-  for (int r = 0; r < panel.length(unit); ++r) {
-    double gap = -fit.effects(panel.periods(unit)[r], g);
-    for (int k = 0; k < panel.n_variables(); ++k) {
-      gap += fit.residual_coefs(k, g) * panel.values(unit, k)[r];
-    }
-    if (!std::isnan(gap)) gaps.push_back(gap);
-  }
+  Vector gaps(panel.length(unit));
+  fit.residuals(panel, unit, g, gaps.data());
+  const auto is_empty_cell = [](double gap) { return std::isnan(gap); };
+  gaps.erase(std::remove_if(gaps.begin(), gaps.end(), is_empty_cell),
+             gaps.end());
   const auto n = static_cast<int>(gaps.size());
   if (n < 2) return kInfinity;
-  const double mean = std::accumulate(gaps.begin(), gaps.end(), 0.0) / n;
+  const double mean = sum_of(gaps) / n;
   for (double& gap : gaps) gap -= mean;
   return dot(gaps.data(), gaps.data(), n) / (n - 1);
 }
 
 // The groups that can be compared, and those with treated units that cannot.
 struct Support {
-  std::vector<int> sound;
+  std::vector<int> comparable;
   std::vector<int> lacking;
 };
 
@@ -149,7 +111,7 @@ Support support_of(const Job& early, const Labels& labels,
   Support support;
   for (int g = 0; g < early.model.n_groups; ++g) {
     if (counts[g].lasting > 0 || counts[g].comparisons >= kAmpleComparisons) {
-      support.sound.push_back(g);
+      support.comparable.push_back(g);
     } else if (counts[g].treated > 0) {
       support.lacking.push_back(g);
     }
@@ -157,15 +119,15 @@ Support support_of(const Job& early, const Labels& labels,
   return support;
 }
 
-// Moves the units of each group that lacks comparisons to their nearest sound
-// group. The fit's paths are left as they were.
+// Moves the units of each group that lacks comparisons to the nearest that
+// has them. The fit's paths are left as they were.
 void dissolve(const Panel& panel, const Parameters& fit, const Support& support,
               Labels& labels) {
   for (const int lacking : support.lacking) {
     for (int unit = 0; unit < panel.n_units(); ++unit) {
       if (labels[unit] != lacking) continue;
       double least = kInfinity;
-      for (const int g : support.sound) {
+      for (const int g : support.comparable) {
         const double to_group = distance(panel, unit, fit, g);
         if (to_group < least) {
           least = to_group;
@@ -181,7 +143,8 @@ void dissolve(const Panel& panel, const Parameters& fit, const Support& support,
 // errors that are 1% larger with 300 units and 4% with 60.
 Job early_job(const Job& job, const Contrast& contrast, const Units& members,
               int n_groups) {
-  Job early{early_panel(job.panel, members, contrast.base), job.model};
+  const int end = contrast.base + 1;
+  Job early{job.panel.select(members, 0, end, end), job.model};
   early.model.n_groups = n_groups;
   early.control.seed = job.control.seed;
   for (const int unit : members) early.units.push_back(job.original(unit));
@@ -218,7 +181,7 @@ EarlyGroups group_early(const Job& job, const Adoption& adoption,
   }
   const bool has_slopes = job.panel.n_regressors() > 0 && !members.empty();
   EarlyGroups result;
-  result.slopes.assign(job.panel.n_regressors(), std::nan(""));
+  result.slopes.assign(job.panel.n_regressors(), kNaN);
   Labels found;
   Labels labels;
   if (n_groups > 1 || has_slopes) {

@@ -39,13 +39,12 @@ template <class Visit>
 void each_change(const Panel& panel, int unit, const Vector& slopes, int base,
                  int end, Visit visit) {
   const int* periods = panel.periods(unit);
-  const int length = panel.length(unit);
-  const auto from = std::lower_bound(periods, periods + length, base) - periods;
+  const int from = panel.rows_before(unit, base);
   const auto change_in = [&](int variable, int row) {
     const double* values = panel.values(unit, variable);
     return values[row] - values[from];
   };
-  for (int r = 0; r < length && periods[r] < end; ++r) {
+  for (int r = 0; r < panel.length(unit) && periods[r] < end; ++r) {
     double change = change_in(panel.n_regressors(), r);
     for (int k = 0; k < panel.n_regressors(); ++k) {
       if (!std::isnan(slopes[k])) change -= slopes[k] * change_in(k, r);
@@ -87,19 +86,18 @@ void add_effects(const Job& job, const Adoption& adoption,
     if (group == kLeftOut || adoption.cohort[original] != contrast.cohort) {
       continue;
     }
+    const auto add = [&](int period, double change, double weight) {
+      const double effect = change - comparison(period, group);
+      if (std::isnan(effect)) return;
+      for (const auto& kind : contrast.averages) {
+        if (kind[period] >= 0) averages.add(kind[period], 0, effect, weight);
+      }
+      const int first = contrast.group_averages[period];
+      if (first < 0 || reported[original] == kLeftOut) return;
+      averages.add(first + reported[original], 0, effect, weight);
+    };
     each_change(job.panel, unit, grouping.slopes, contrast.base, contrast.end,
-                [&](int period, double change, double weight) {
-                  const double effect = change - comparison(period, group);
-                  if (std::isnan(effect)) return;
-                  const auto add = [&](int first, int offset) {
-                    if (first >= 0)
-                      averages.add(first + offset, 0, effect, weight);
-                  };
-                  for (const auto& kind : contrast.averages)
-                    add(kind[period], 0);
-                  if (reported[original] == kLeftOut) return;
-                  add(contrast.group_averages[period], reported[original]);
-                });
+                add);
   }
 }
 

@@ -1,7 +1,6 @@
 #include "base/floating_point.h"
 #include "two_step/glm.h"
 
-#include <numeric>
 #include <utility>
 
 #include "effects/factor_solver.h"
@@ -25,21 +24,16 @@ constexpr double kLargestResidual = 1e6;
 // See is_separating().
 constexpr double kSeparationTolerance = 1e-6;
 
-Job without_outcome(const Job& job, bool offset) {
-  return {job.panel.head(job.panel.n_regressors() - (offset ? 1 : 0)),
-          job.model};
-}
-
 }  // namespace
 
 Glm::Glm(const Job& job, Classification groups, GlmOptions options,
          const Runtime& runtime)
     : data_(job.panel),
       family_(options.family),
-      outcome_(data_.column(data_.n_regressors() - (options.offset ? 1 : 0))),
+      outcome_(data_.column(options.n_regressors(data_))),
       offset_(options.offset ? data_.column(data_.n_regressors()) : nullptr),
       runtime_(runtime),
-      working_(without_outcome(job, options.offset)),
+      working_{data_.head(options.n_regressors(data_)), job.model},
       working_outcome_(working_.panel.new_column()),
       groups_(std::move(groups)),
       predictor_(data_.n_rows()) {
@@ -92,7 +86,7 @@ bool Glm::mark_infinite_effects() {
   for (std::size_t e = 0; e < infinite_.size(); ++e) {
     if (infinite_[e] != 0 || all_rows[e] == 0) continue;
     if (std::abs(ends[e]) < rows[e]) continue;
-    infinite_[e] = rows[e] > 0 ? ends[e] * kInfinity : std::nan("");
+    infinite_[e] = rows[e] > 0 ? ends[e] * kInfinity : kNaN;
     found = true;
   }
   if (!found) return false;
@@ -150,11 +144,11 @@ double Glm::linearise(bool expected) {
   runtime_.over_blocks(data_.n_units(), static_cast<int>(losses.size()),
                        do_rows);
   if (!linear) working_.panel.set_weights(std::move(weights));
-  return std::accumulate(losses.begin(), losses.end(), 0.0);
+  return sum_of(losses);
 }
 
 Vector Glm::regress() {
-  // The fit reads only tolerances from this, so the first will do for all.
+  // A fit takes only its tolerances from this, so one serves every iteration.
   if (!groups_.data) {
     groups_.data = std::make_shared<const Standardised>(
         standardise(working_.panel, working_.model, runtime_, false));
@@ -182,9 +176,9 @@ bool Glm::is_separating(const Vector& step) const {
   return otherwise < kSeparationTolerance * towards;
 }
 
-// Where all of an effect's rows are predicted almost exactly, the likelihood is
-// flat in it and it creeps on. So those rows are left out.
-bool Glm::is_last(const Vector& step) const {
+// The test of convergence. It ignores rows that are predicted almost exactly,
+// because an effect that has only such rows grows without changing the fit.
+bool Glm::is_small(const Vector& step) const {
   for (int row = 0; row < data_.n_rows(); ++row) {
     if (std::abs(step[row]) > kLastStep &&
         working_.panel.weight(row) > kSlightWeight) {
@@ -201,7 +195,8 @@ void Glm::iterate(int max_iterations) {
   regress();
   converged_ = family_ == Family::kGaussian;
   if (converged_) return;
-  // It gives each regressor's spread, net of the effects and the others.
+  // The first bread gives each regressor's spread, net of the effects and the
+  // others.
   const Matrix bread = fit_->estimate().bread;
   Vector slopes = fit_->estimate().slopes;
   double loss = linearise(false);
@@ -213,7 +208,7 @@ void Glm::iterate(int max_iterations) {
       moving_[j] = std::abs(slopes[j] - moving_[j]) /
                    std::sqrt(bread(j, j) * data_.n_rows());
     }
-    converged_ = is_last(step);
+    converged_ = is_small(step);
     if (converged_) return;
     if (is_separating(step)) throw Separation(moving_);
     if (iteration >= max_iterations) return;

@@ -20,14 +20,17 @@ struct Separation : Unfittable {
 
 struct GlmOptions {
   Family family = Family::kGaussian;
-  bool offset =
-      false;  // the job has an offset, as a variable after the outcome
+  bool offset = false;  // whether one follows the outcome among the variables
   int max_iterations = 100;
+
+  int n_regressors(const Panel& panel) const {
+    return panel.n_regressors() - (offset ? 1 : 0);
+  }
 };
 
 class Glm {
  public:
-  // The job must outlive the object.
+  // The columns that the job's panel borrows must outlive the object.
   Glm(const Job& job, Classification groups, GlmOptions options,
       const Runtime& runtime);
 
@@ -59,11 +62,11 @@ class Glm {
   double linearise(bool expected);
   // Runs that regression, and returns the change that it makes in each row.
   Vector regress();
-  bool is_last(const Vector& step) const;
+  bool is_small(const Vector& step) const;
   bool is_separating(const Vector& step) const;
   double offset(int row) const { return offset_ ? offset_[row] : 0; }
 
-  const Panel& data_;
+  Panel data_;
   Family family_;
   const double* outcome_;
   const double* offset_;

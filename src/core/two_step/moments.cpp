@@ -1,9 +1,6 @@
 #include "base/floating_point.h"
 #include "two_step/moments.h"
 
-#include <numeric>
-
-#include "fit/classify.h"
 #include "fit/fit.h"
 
 namespace wgfe {
@@ -17,13 +14,13 @@ constexpr double kRounding = 1e-12;
 // full, since the best grouping might not.
 constexpr double kNearMiss = 1.03;
 
-// They sum to 1.
+// Each unit's mean weight, as a share of their sum.
 Vector unit_shares(const Panel& panel) {
   Vector shares(panel.n_units());
   for (int unit = 0; unit < panel.n_units(); ++unit) {
     shares[unit] = panel.total_weight(unit) / panel.length(unit);
   }
-  const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
+  const double total = sum_of(shares);
   for (double& share : shares) share /= total;
   return shares;
 }
@@ -105,7 +102,7 @@ Job k_means_job(const MomentPanel& moments, const Job& job) {
 }
 
 Classification k_means(const Job& job, const Runtime& runtime) {
-  const Fit fit(job, classify(job, runtime), runtime);
+  const Fit fit(job, runtime);
   Classification result{fit.labels()};
   result.report = fit.report();
   result.objective = fit.estimate().objective /
@@ -148,8 +145,7 @@ Classification by_moments(const MomentPanel& moments, const Job& job,
 int count_groups(MomentPanel moments, const Job& job, double gamma, int most,
                  const Runtime& runtime) {
   moments.paths = false;
-  const Vector noise = scale_moments(moments, job).noise;
-  const double target = gamma * std::accumulate(noise.begin(), noise.end(), 0.);
+  const double target = gamma * sum_of(scale_moments(moments, job).noise);
   if (!(target > 0)) return 0;
   Job points = k_means_job(moments, job);
   const auto objective = [&](int n_groups) {

@@ -5,52 +5,15 @@ namespace wgfe {
 
 namespace {
 
-// A unit's rows in one half of the periods, from the first to one past the
-// last.
-std::pair<int, int> rows_in_half(const Panel& panel, int unit, int half) {
-  const int* period = panel.periods(unit);
-  const int* end = period + panel.length(unit);
-  const auto early = static_cast<int>(
-      std::lower_bound(period, end, panel.n_periods() / 2) - period);
-  return {half == 0 ? 0 : early, half == 0 ? early : panel.length(unit)};
-}
-
 bool is_in_half(const Panel& panel, int unit, int half) {
-  const auto [begin, end] = rows_in_half(panel, unit, half);
-  return begin < end;
+  const int early = panel.rows_before(unit, panel.n_periods() / 2);
+  return half == 0 ? early > 0 : early < panel.length(unit);
 }
 
 Panel select_half(const Panel& panel, const Units& units, int half) {
-  std::vector<int> first_row{0};
-  std::vector<int> rows;
-  std::vector<int> period;
-  for (const int unit : units) {
-    const auto [begin, end] = rows_in_half(panel, unit, half);
-    for (int r = begin; r < end; ++r) {
-      rows.push_back(panel.first_row(unit) + r);
-      period.push_back(panel.periods(unit)[r]);
-    }
-    first_row.push_back(static_cast<int>(rows.size()));
-  }
-  Panel result(make_layout(panel.n_periods(), std::move(first_row),
-                           [&](int row) { return period[row]; }));
-  const auto gather = [&](const auto* from, auto* to) {
-    for (const int row : rows) *to++ = from[row];
-  };
-  for (int k = 0; k < panel.n_variables(); ++k) {
-    gather(panel.column(k), result.new_column());
-  }
-  if (panel.weighted()) {
-    Vector weights(rows.size());
-    gather(panel.weights(0), weights.data());
-    result.set_weights(std::move(weights));
-  }
-  for (int f = 0; f < panel.n_factors(); ++f) {
-    Factor factor{panel.factor(f).n_levels, std::vector<int>(rows.size())};
-    gather(panel.factor(f).level.data(), factor.level.data());
-    result.add_factor(std::move(factor));
-  }
-  return result;
+  const int n = panel.n_periods();
+  return half == 0 ? panel.select(units, 0, n / 2, n)
+                   : panel.select(units, n / 2, n, n);
 }
 
 // An infinite effect is left out, as an empty cell is.
@@ -58,30 +21,9 @@ Estimates estimates_of(const Glm& glm) {
   const Estimate& estimate = glm.fit().estimate();
   Matrix effects = estimate.parameters.effects;
   for (std::size_t cell = 0; cell < effects.values().size(); ++cell) {
-    if (glm.infinite_effects()[cell] != 0) effects.col(0)[cell] = std::nan("");
+    if (glm.infinite_effects()[cell] != 0) effects.col(0)[cell] = kNaN;
   }
   return {estimate.slopes, glm.converged(), effects, glm.fit().labels()};
-}
-
-// A job without regressors, whose part has joined the offset.
-Job holding_slopes(const Job& job, const Labels& labels, bool offset,
-                   const Vector& slopes) {
-  const Panel& panel = job.panel;
-  const int p = panel.n_regressors() - (offset ? 1 : 0);
-  Job result{panel.pick({p}), job.model};
-  result.model.n_group_slopes = 0;
-  double* total = result.panel.new_column();
-  std::fill_n(total, panel.n_rows(), 0.0);
-  if (offset) std::copy_n(panel.column(p + 1), panel.n_rows(), total);
-  for (int unit = 0; unit < panel.n_units(); ++unit) {
-    for (int k = 0; k < p; ++k) {
-      const double slope = slopes[slope_index(job.model, k, labels[unit])];
-      if (std::isnan(slope)) continue;
-      add_scaled(total + panel.first_row(unit), slope, panel.values(unit, k),
-                 panel.length(unit));
-    }
-  }
-  return result;
 }
 
 Estimates second_step(const TwoStep& method, const Job& job,
@@ -90,8 +32,7 @@ Estimates second_step(const TwoStep& method, const Job& job,
   if (method.half_groups.empty()) return plain;
   const Estimates corrected = jackknife(method, job, plain.slopes, runtime);
   Estimates result = estimates_of(
-      EffectsAtSlopes(job, labels, method.glm, corrected.slopes, runtime)
-          .glm());
+      effects_at_slopes(job, labels, method.glm, corrected.slopes, runtime));
   result.slopes = corrected.slopes;
   result.converged = result.converged && plain.converged && corrected.converged;
   return result;
@@ -150,12 +91,27 @@ Estimates jackknife(const TwoStep& method, const Job& job, const Vector& slopes,
   return result;
 }
 
-EffectsAtSlopes::EffectsAtSlopes(const Job& job, const Labels& labels,
-                                 GlmOptions options, const Vector& slopes,
-                                 const Runtime& runtime)
-    : job_(holding_slopes(job, labels, options.offset, slopes)),
-      glm_(job_, {labels}, {options.family, true, options.max_iterations},
-           runtime) {}
+// The regressors' part joins the offset.
+Glm effects_at_slopes(const Job& job, const Labels& labels, GlmOptions options,
+                      const Vector& slopes, const Runtime& runtime) {
+  const Panel& panel = job.panel;
+  const int p = options.n_regressors(panel);
+  Job held{panel.pick({p}), job.model};
+  held.model.n_group_slopes = 0;
+  double* total = held.panel.new_column();
+  std::fill_n(total, panel.n_rows(), 0.0);
+  if (options.offset) std::copy_n(panel.column(p + 1), panel.n_rows(), total);
+  for (int unit = 0; unit < panel.n_units(); ++unit) {
+    for (int k = 0; k < p; ++k) {
+      const double slope = slopes[slope_index(job.model, k, labels[unit])];
+      if (std::isnan(slope)) continue;
+      add_scaled(total + panel.first_row(unit), slope, panel.values(unit, k),
+                 panel.length(unit));
+    }
+  }
+  options.offset = true;
+  return {held, {labels}, options, runtime};
+}
 
 Procedure two_step_procedure(const TwoStep& method) {
   return in_two_steps(

@@ -28,16 +28,8 @@ Estimates jackknife(const TwoStep& method, const Job& job, const Vector& slopes,
                     const Runtime& runtime);
 
 // The effects alone, fitted with the slopes held at given values.
-class EffectsAtSlopes {
- public:
-  EffectsAtSlopes(const Job& job, const Labels& labels, GlmOptions options,
-                  const Vector& slopes, const Runtime& runtime);
-  const Glm& glm() const { return glm_; }
-
- private:
-  Job job_;
-  Glm glm_;
-};
+Glm effects_at_slopes(const Job& job, const Labels& labels, GlmOptions options,
+                      const Vector& slopes, const Runtime& runtime);
 
 Procedure two_step_procedure(const TwoStep& method);
 

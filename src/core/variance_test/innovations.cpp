@@ -53,12 +53,13 @@ Strata::Strata(const Panel& panel) : panel_(panel), stratum_(panel.n_rows()) {
   }
 }
 
-Moments::Moments(const Strata& strata)
+LagProducts::LagProducts(const Strata& strata)
     : strata_(strata),
       products_(strata.size(), Matrix(kSize, kSize)),
       counts_(strata.size()) {}
 
-void Moments::add(int stratum, const History& z, double count, double weight) {
+void LagProducts::add(int stratum, const History& z, double count,
+                      double weight) {
   counts_[stratum] += count;
   for (int j = 0; j < kSize; ++j) {
     add_scaled(products_[stratum].col(j), count * weight * z[j], z.data(),
@@ -66,7 +67,7 @@ void Moments::add(int stratum, const History& z, double count, double weight) {
   }
 }
 
-Autoregression Moments::solve() const {
+Autoregression LagProducts::solve() const {
   const int n_strata = strata_.size();
   std::vector<Matrix> pooled(kKinds, Matrix(kSize, kSize));
   Vector pooled_counts(kKinds);
@@ -76,9 +77,8 @@ Autoregression Moments::solve() const {
     pooled_counts[strata_.kind(s)] += counts_[s];
     squares += products_[s](kPredictors, kPredictors);
   }
-  Autoregression fit{
-      Matrix(kSize, n_strata), Vector(n_strata), Vector(n_strata),
-      squares / std::accumulate(counts_.begin(), counts_.end(), 0.0)};
+  Autoregression fit{Matrix(kSize, n_strata), Vector(n_strata),
+                     Vector(n_strata), squares / sum_of(counts_)};
   for (int s = 0; s < n_strata; ++s) {
     const double in_kind = std::max(pooled_counts[strata_.kind(s)], 1.0);
     Matrix products = products_[s];
@@ -102,18 +102,15 @@ void permute_innovations(const Strata& strata, Random& random, Vector& errors) {
   const Panel& panel = strata.panel();
   const auto over_rows = [&](auto visit) {
     for (int unit = 0; unit < panel.n_units(); ++unit) {
-      const int first = panel.first_row(unit);
-      strata.over_history(unit, &errors[first], panel.length(unit),
-                          [&](int r, int stratum, const History& z) {
-                            visit(first + r, stratum, z);
-                          });
+      strata.over_history(unit, &errors[panel.first_row(unit)],
+                          panel.length(unit), visit);
     }
   };
-  Moments moments(strata);
+  LagProducts products(strata);
   over_rows([&](int /*row*/, int stratum, const History& z) {
-    moments.add(stratum, z, 1, 1);
+    products.add(stratum, z, 1, 1);
   });
-  const Autoregression fit = moments.solve();
+  const Autoregression fit = products.solve();
   Vector innovations(errors.size());
   over_rows([&](int row, int stratum, const History& z) {
     innovations[row] = fit.innovation(stratum, z);

@@ -5,7 +5,6 @@
 
 #include <array>
 
-#include "base/matrix.h"
 #include "base/random.h"
 #include "data/panel.h"
 
@@ -32,16 +31,16 @@ class Strata {
   // Strata of one kind differ only in their period.
   int kind(int stratum) const { return kind_[stratum]; }
 
-  // Calls visit(r, stratum, history) for a unit's first `length` rows. `visit`
-  // may set errors[r], which the later rows then see.
+  // Calls visit(row, stratum, history) for a unit's first `length` rows.
+  // `visit` may set that row's error, which the later rows then see.
   template <class Visit>
   void over_history(int unit, const double* errors, int length,
                     Visit visit) const {
-    const int* stratum = &stratum_[panel_.first_row(unit)];
+    const int first = panel_.first_row(unit);
     double earlier = 0;
     for (int r = 0; r < length; ++r) {
       if (r > 2) earlier += errors[r - 3];
-      visit(r, stratum[r],
+      visit(first + r, stratum_[first + r],
             History{r > 0 ? errors[r - 1] : 0, r > 1 ? errors[r - 2] : 0,
                     r > 2 ? earlier / (r - 2) : 0, errors[r]});
     }
@@ -67,9 +66,9 @@ struct Autoregression {
 };
 
 // The sums of products that those regressions are solved from.
-class Moments {
+class LagProducts {
  public:
-  explicit Moments(const Strata& strata);
+  explicit LagProducts(const Strata& strata);
 
   // Adds `count` rows with the history `z`, each with the given `weight`.
   void add(int stratum, const History& z, double count, double weight);

@@ -89,17 +89,17 @@ class InnovationDensity {
   // Starts at least squares.
   InnovationDensity(const Strata& strata, const SoftGroups& groups)
       : strata_(&strata), unit_effects_(groups.model().unit_effects) {
-    Moments moments(strata);
+    LagProducts products(strata);
     over_rows(groups, [&](int stratum, const History& z, double probability) {
-      moments.add(stratum, z, probability, 1);
+      products.add(stratum, z, probability, 1);
     });
-    fit_ = moments.solve();
+    fit_ = products.solve();
   }
 
   double log_density(int unit, const double* residuals) const {
     double total = 0;
     strata_->over_history(unit, residuals, free_rows(unit),
-                          [&](int /*r*/, int stratum, const History& z) {
+                          [&](int /*row*/, int stratum, const History& z) {
                             total += student_.log_density(squared(stratum, z)) -
                                      fit_.log_scale[stratum];
                           });
@@ -112,15 +112,15 @@ class InnovationDensity {
         student_, Student(std::max(student_.df() / kDfFactor, kLeastDf)),
         Student(std::min(student_.df() * kDfFactor, kMostDf))};
     std::array<double, 3> likelihood{};
-    Moments moments(*strata_);
+    LagProducts products(*strata_);
     over_rows(groups, [&](int stratum, const History& z, double probability) {
       const double value = squared(stratum, z);
-      moments.add(stratum, z, probability, student_.weight(value));
+      products.add(stratum, z, probability, student_.weight(value));
       for (std::size_t k = 0; k < candidates.size(); ++k) {
         likelihood[k] += probability * candidates[k].log_density(value);
       }
     });
-    fit_ = moments.solve();
+    fit_ = products.solve();
     student_ =
         candidates[std::max_element(likelihood.begin(), likelihood.end()) -
                    likelihood.begin()];
@@ -143,13 +143,13 @@ class InnovationDensity {
 
   template <class Visit>
   void over_rows(const SoftGroups& groups, Visit visit) const {
-    groups.over_residuals(
-        [&](int unit, int /*group*/, const double* r, double probability) {
-          strata_->over_history(unit, r, free_rows(unit),
-                                [&](int /*r*/, int stratum, const History& z) {
-                                  visit(stratum, z, probability);
-                                });
-        });
+    groups.over_residuals([&](int unit, int /*group*/, const double* r,
+                              double probability) {
+      strata_->over_history(unit, r, free_rows(unit),
+                            [&](int /*row*/, int stratum, const History& z) {
+                              visit(stratum, z, probability);
+                            });
+    });
   }
 
   const Strata* strata_;

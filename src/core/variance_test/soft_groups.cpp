@@ -1,8 +1,6 @@
 #include "base/floating_point.h"
 #include "variance_test/soft_groups.h"
 
-#include <numeric>
-
 namespace wgfe {
 
 namespace {
@@ -41,13 +39,7 @@ void SoftGroups::remove_absorbed_effects(const Fit& fit) {
 
 void SoftGroups::residual(int unit, int group, double* out) const {
   const int length = panel_.length(unit);
-  for (int r = 0; r < length; ++r) {
-    out[r] = -parameters_.effects(panel_.periods(unit)[r], group);
-  }
-  for (int k = 0; k < panel_.n_variables(); ++k) {
-    add_scaled(out, parameters_.residual_coefs(k, group),
-               panel_.values(unit, k), length);
-  }
+  parameters_.residuals(panel_, unit, group, out);
   if (!model_.unit_effects) return;
   const double mean = std::accumulate(out, out + length, 0.0) / length;
   for (int r = 0; r < length; ++r) out[r] -= mean;
@@ -96,7 +88,7 @@ SoftGroups::Update SoftGroups::update_posterior(const LogDensity& log_density,
       return;
     }
     for (double& value : odds) value = std::exp(value - top);
-    const double total = std::accumulate(odds.begin(), odds.end(), 0.0);
+    const double total = sum_of(odds);
     update.log_likelihood += top + std::log(total);
     for (int g = 0; g < model_.n_groups; ++g) {
       update.change += std::abs(odds[g] / total - posterior_(g, unit));
@@ -117,36 +109,21 @@ void SoftGroups::update_paths(const std::function<double(double)>& weight) {
       mass(panel_.periods(unit)[s], g) += share;
     }
   });
+  // The residuals are already net of any unit effects.
+  Model paths_only = model_;
+  paths_only.unit_effects = false;
+  Vector step(panel_.n_periods());
   for (int g = 0; g < model_.n_groups; ++g) {
-    move_path(g, sum.col(g), mass.col(g));
-  }
-}
-
-void SoftGroups::move_path(int group, const double* sum, const double* mass) {
-  const int n_periods = panel_.n_periods();
-  double* path = parameters_.effects.col(group);
-  if (!model_.basis) {
-    for (int t = 0; t < n_periods; ++t) {
-      if (mass[t] > 0) path[t] += sum[t] / mass[t];
-    }
-    return;
-  }
-  const Matrix& basis = *model_.basis;
-  const int n_terms = basis.cols();
-  Matrix products(n_terms + 1, n_terms + 1);
-  for (int j = 0; j < n_terms; ++j) {
-    for (int t = 0; t < n_periods; ++t) {
-      for (int k = j; k < n_terms; ++k) {
-        products(k, j) += mass[t] * basis(t, j) * basis(t, k);
+    if (model_.basis) {
+      PathEquations equations(panel_, paths_only);
+      equations.factorise(mass.col(g));
+      equations.solve(sum.col(g), sum.col(g), step.data());
+    } else {
+      for (int t = 0; t < sum.rows(); ++t) {
+        step[t] = mass(t, g) > 0 ? sum(t, g) / mass(t, g) : 0;
       }
     }
-    products(n_terms, j) = dot(basis.col(j), sum, n_periods);
-  }
-  eliminate(products, 0, n_terms, kNegligible * products(0, 0));
-  Vector step(n_terms + 1, -1);
-  back_substitute(products, 0, n_terms, step.data());
-  for (int j = 0; j < n_terms; ++j) {
-    add_scaled(path, step[j], basis.col(j), n_periods);
+    add_scaled(parameters_.effects.col(g), 1, step.data(), sum.rows());
   }
 }
 

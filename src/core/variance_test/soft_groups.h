@@ -54,9 +54,6 @@ class SoftGroups {
   // NaN if the group has no effect in one of the unit's periods.
   void residual(int unit, int group, double* out) const;
   void remove_absorbed_effects(const Fit& fit);
-  // Adds to a group's path the weighted fit to its mean residuals, given their
-  // weighted `sum` and their `mass` in each period.
-  void move_path(int group, const double* sum, const double* mass);
   Vector expected_sizes() const;
 
   Panel panel_;  // its outcome is net of any absorbed effects

@@ -1,9 +1,7 @@
 #include "base/floating_point.h"
 #include "variance_test/variance_test.h"
 
-#include <mutex>
-#include <numeric>
-#include <queue>
+#include <atomic>
 
 #include "variance_test/innovations.h"
 #include "variance_test/null_mixtures.h"
@@ -32,8 +30,18 @@ class Donors {
     }
   }
 
-  // Adds a donor's residuals to `out`: in the recipient's own periods if a
-  // donor with them turns up, and otherwise any run of the right length.
+  // Returns the `residuals` with each unit's replaced by a donor's.
+  Vector resample(const Vector& residuals, Random& random) const {
+    Vector result(residuals.size());
+    for (int unit = 0; unit < panel_.n_units(); ++unit) {
+      give(unit, residuals, random, &result[panel_.first_row(unit)]);
+    }
+    return result;
+  }
+
+ private:
+  // Takes them from the recipient's own periods if a donor with those turns up,
+  // and otherwise from any run of the right length.
   void give(int unit, const Vector& residuals, Random& random,
             double* out) const {
     const int length = panel_.length(unit);
@@ -48,15 +56,14 @@ class Donors {
       }
       for (int r = 0, s = 0; r < length; ++r) {
         while (held[s] != wanted[r]) ++s;
-        out[r] += residuals[panel_.first_row(donor) + s];
+        out[r] = residuals[panel_.first_row(donor) + s];
       }
       return;
     }
     const int start = random.below(panel_.length(donor) - length + 1);
-    add_scaled(out, 1, &residuals[panel_.first_row(donor) + start], length);
+    std::copy_n(&residuals[panel_.first_row(donor) + start], length, out);
   }
 
- private:
   const Panel& panel_;
   Units longest_first_;
   std::vector<int> eligible_;  // by length: how many units are as long
@@ -66,7 +73,7 @@ class Donors {
 // that fits exactly has nothing to rescale, so its residuals become zero.
 void equalise(const Panel& panel, const Model& model, const Labels& labels,
               Vector& residuals) {
-  const GroupSpread spread(panel, model, labels, residuals);
+  const GroupSpread spread = group_spread(panel, model, labels, residuals);
   const double pooled = std::sqrt(spread.variance);
   for (int unit = 0; unit < panel.n_units(); ++unit) {
     const double sigma = spread.sigma[labels[unit]];
@@ -77,49 +84,6 @@ void equalise(const Panel& panel, const Model& model, const Labels& labels,
   }
 }
 
-// Besag and Clifford's stopping rule. Finds the draw at which `enough` have
-// reached the observed statistic, in whatever order the threads finish them.
-class LastNeededDraw {
- public:
-  explicit LastNeededDraw(int enough) : enough_(enough) {}
-
-  bool is_before(int index) {
-    const std::lock_guard<std::mutex> lock(mutex_);
-    return earliest_.size() == enough_ && earliest_.top() < index;
-  }
-  void record_exceedance(int index) {
-    const std::lock_guard<std::mutex> lock(mutex_);
-    earliest_.push(index);
-    if (earliest_.size() > enough_) earliest_.pop();
-  }
-
- private:
-  std::size_t enough_;
-  std::priority_queue<int> earliest_;
-  std::mutex mutex_;
-};
-
-// The fitted values of the mixture, with each unit in a group drawn from its
-// posterior, plus errors that `add_errors` makes from the residuals there.
-template <class AddErrors>
-VarianceStatistic draw_statistic(const Resampling& plan,
-                                 const SoftGroups& mixture, Random& random,
-                                 const Runtime& runtime, AddErrors add_errors) {
-  const Panel& panel = plan.panel;
-  Panel sample = panel.head(panel.n_regressors());
-  double* outcome = sample.new_column();
-  Labels truth(panel.n_units());
-  Vector residuals(panel.n_rows());
-  mixture.draw(random, truth, residuals);
-  for (int row = 0; row < panel.n_rows(); ++row) {
-    outcome[row] = panel.column(panel.n_regressors())[row] - residuals[row];
-  }
-  add_errors(truth, residuals, outcome);
-  const Fit fit(plan.redo(sample, plan.model, truth, random), runtime);
-  return variance_statistic(
-      {sample, plan.model, fit.labels(), fit.residuals()});
-}
-
 }  // namespace
 
 VarianceTest variance_test(const Resampling& plan, VarianceNull null,
@@ -127,9 +91,8 @@ VarianceTest variance_test(const Resampling& plan, VarianceNull null,
   const Panel& panel = plan.panel;
   const Fit original(plan, runtime);
   VarianceTest test{
-      variance_statistic(
-          {panel, plan.model, plan.labels, original.residuals()}),
-      Vector(plan.n_draws, std::numeric_limits<double>::quiet_NaN())};
+      group_spread(panel, plan.model, plan.labels, original.residuals()),
+      Vector(plan.n_draws, kNaN)};
   if (plan.n_draws == 0) return test;
 
   const bool permuted = null == VarianceNull::kPermutation;
@@ -140,30 +103,33 @@ VarianceTest variance_test(const Resampling& plan, VarianceNull null,
   const Donors donors(panel);
   const Strata strata(panel);
   const auto recorded =
-      permuted ? &VarianceStatistic::relative : &VarianceStatistic::studentised;
-  LastNeededDraw last(enough);
-  plan.each_draw(runtime, [&](int index, Random& random, const Runtime& inner) {
-    if (last.is_before(index)) return;
-    const auto add_errors = [&](const Labels& labels, Vector& residuals,
-                                double* outcome) {
-      if (permuted) {
-        if (plan.model.unit_effects)
-          restore_unit_means(panel, random, residuals);
-        permute_innovations(strata, random, residuals);
-        add_scaled(outcome, 1, residuals.data(), panel.n_rows());
-        return;
-      }
-      equalise(panel, plan.model, labels, residuals);
-      for (int unit = 0; unit < panel.n_units(); ++unit) {
-        donors.give(unit, residuals, random, outcome + panel.first_row(unit));
-      }
-    };
-    test.draws[index] =
-        draw_statistic(plan, mixture, random, inner, add_errors).*recorded;
-    if (test.draws[index] >= test.observed.*recorded) {
-      last.record_exceedance(index);
+      permuted ? &GroupSpread::relative : &GroupSpread::studentised;
+  std::atomic<int> reached{0};
+  const auto draw = [&](int index, Random& random, const Runtime& inner) {
+    Labels truth(panel.n_units());
+    Vector errors(panel.n_rows());
+    mixture.draw(random, truth, errors);
+    Panel sample = panel.head(panel.n_regressors());
+    double* outcome = sample.new_column();
+    std::copy_n(panel.column(panel.n_regressors()), panel.n_rows(), outcome);
+    add_scaled(outcome, -1, errors.data(), panel.n_rows());
+    if (permuted) {
+      if (plan.model.unit_effects) restore_unit_means(panel, random, errors);
+      permute_innovations(strata, random, errors);
+    } else {
+      equalise(panel, plan.model, truth, errors);
+      errors = donors.resample(errors, random);
     }
-  });
+    add_scaled(outcome, 1, errors.data(), panel.n_rows());
+    const Fit fit(plan.redo(sample, plan.model, truth, random), inner);
+    test.draws[index] =
+        group_spread(sample, plan.model, fit.labels(), fit.residuals()).*
+        recorded;
+    if (test.draws[index] >= test.observed.*recorded) ++reached;
+  };
+  // Besag and Clifford's stopping rule. The draws begin in order, so none is
+  // missing before those that reached the observed statistic.
+  plan.each_draw(runtime, draw, [&] { return reached >= enough; });
   return test;
 }
 

@@ -14,7 +14,7 @@ enum class VarianceNull {
 };
 
 struct VarianceTest {
-  VarianceStatistic observed;
+  GroupSpread observed;
   Vector draws;  // NaN where one failed or was not made
 };
 
