@@ -152,7 +152,6 @@ new_rows <- function(fit, newdata, for_user = TRUE) {
     y = if (has_outcome) outcome(frame) else NA_real_,
     period = match_rows(time, fit$panel$layout$times), unit = unit$code,
     known = match_values(unit$values, fit$panel$layout$units), source = newdata,
-    coordinates = coordinates,
     instruments = if (!is.null(old$instruments)) {
       new_instruments(fit$panel, sides$instruments, old$instruments)
     }

@@ -153,8 +153,7 @@ check_moment_rows <- function(moments, step, panel) {
     )
   }
   for (name in names(moments$columns)) {
-    if (!isTRUE(max(abs(column_range(moments$columns[[name]]))) <=
-                  limits$magnitude)) {
+    if (!isTRUE(max(abs(moments$columns[[name]])) <= limits$magnitude)) {
       abort("The moment {.field {name}} is not finite, or is far too large.")
     }
   }

@@ -79,8 +79,7 @@ with_binary_outcome <- function(formula, data, family) {
 check_outcome_range <- function(panel, family) {
   allowed <- families[[family]]$range
   y <- outcome(panel$model)
-  ends <- column_range(y)
-  if (ends[1] >= allowed[1] && ends[2] <= allowed[2]) {
+  if (min(y) >= allowed[1] && max(y) <= allowed[2]) {
     return(invisible())
   }
   abort(
@@ -89,7 +88,7 @@ check_outcome_range <- function(panel, family) {
     "but {.field {names(panel$model)[1]}} is outside that range in",
     "{length(bad)} row{?s}, such as row {rownames(panel$model)[bad[1]]}, where",
     "it is {signif(y[bad[1]], 4)}. Recode it, or use",
-    "{.code family = {if (ends[1] < 0) 'gaussian' else 'poisson'}()}.",
+    "{.code family = {if (min(y) < 0) 'gaussian' else 'poisson'}()}.",
     bad = which(y < allowed[1] | y > allowed[2])
   )
 }

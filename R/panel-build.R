@@ -53,7 +53,7 @@ build_panel <- function(request) {
     layout <- index_subset(coordinates, selection$rows)
   }
   layout$order <- sort_rows(layout)
-  layout$lengths <- count_codes(layout$unit, length(layout$units))
+  layout$lengths <- tabulate(layout$unit, length(layout$units))
   frame <- with_categories(frames$model, values$frames$model)
   check_outcome(.subset2(frame, 1), names(frame)[1])
   panel <- list(

@@ -138,7 +138,7 @@ check_values <- function(panel) {
   )
   for (j in seq_along(variables)) {
     x <- as.double(variables[[j]])
-    ends <- column_range(x)
+    ends <- c(min(x), max(x)) # range() would copy x
     refuse <- function(...) abort("{.field {names(variables)[j]}}", ...)
     if (!all(is.finite(ends))) {
       refuse(

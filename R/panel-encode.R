@@ -28,9 +28,8 @@ encode <- function(x, name) {
 }
 
 encode_numbers <- function(x) {
-  ends <- column_range(x, skip_missing = TRUE)
-  low <- ends[1]
-  high <- ends[2]
+  low <- min(x, Inf, na.rm = TRUE)
+  high <- max(x, -Inf, na.rm = TRUE)
   # Counting beats hashing for whole numbers in a narrow range.
   narrow <- is.finite(low) && max(-low, high) < 1e9 &&
     high - low < 4 * length(x) + 1000
@@ -67,7 +66,7 @@ merge_rounding <- function(coded) {
 
 # Renumbers codes from 1 to `n` so that none is unused.
 close_gaps <- function(code, n) {
-  used <- count_codes(code, n) > 0L
+  used <- tabulate(code, n) > 0L
   list(code = if (all(used)) code else cumsum(used)[code], kept = which(used))
 }
 

@@ -1,19 +1,9 @@
-test_that("the passes over columns agree with base R", {
-  set.seed(1)
-  for (n in c(1:9, 100)) {
-    whole <- sample(c(-2:6, NA), n, replace = TRUE)
-    real <- sample(c(stats::rnorm(8), Inf, NaN), n, replace = TRUE)
-    for (x in list(whole, real, whole > 0)) {
-      ends <- column_range(x)
-      expect_equal(anyNA(ends), anyNA(x))
-      if (!anyNA(x)) expect_equal(ends, range(x))
-      expect_equal(
-        column_range(x, skip_missing = TRUE),
-        c(min(x, Inf, na.rm = TRUE), max(x, -Inf, na.rm = TRUE))
-      )
-    }
-    expect_identical(count_codes(whole, 5), tabulate(whole, 5))
-    expect_identical(count_codes(sort(whole), 5), tabulate(whole, 5))
+test_that("numbers are coded as by match(), however wide or empty", {
+  most <- .Machine$integer.max
+  for (x in list(c(3L, NA, -2L, 3L), c(most, -most), c(TRUE, NA), NA_real_)) {
+    coded <- expect_silent(encode(x, "id"))
+    expect_identical(coded$values, sort(unique(x)))
+    expect_identical(coded$code, match(x, coded$values))
   }
 })
 
