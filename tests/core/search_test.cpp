@@ -2,7 +2,7 @@
 
 #include "designs.h"
 #include "partition/criterion.h"
-#include "search/mutator.h"
+#include "search/matching.h"
 
 namespace wgfe::test {
 
@@ -126,6 +126,8 @@ TEST_CASE(
 TEST_CASE("groups are paired by the units that they share") {
   CHECK(match_groups({0, 0, 0, 1, 1, 2}, {2, 2, 0, 2, 0, 0}, 4) ==
         std::vector<int>{2, 0, 1, 3});
+  CHECK(pair_groups({{0.3, 0, 0}, {0.2, 1, 0}, {0.1, 1, 2}}, 3) ==
+        std::vector<int>{0, 2, 1});
 }
 
 TEST_SUITE_END();

@@ -219,6 +219,20 @@ test_that("a rotating panel ends as low as a descent from the true groups", {
   }
 })
 
+test_that("starts agree where absorbed effects meet a group of no variance", {
+  for (seed in 1:6) {
+    data <- simulate_panel(60, 5, 3, separation = 4, seed = seed)
+    data$kind <- withr::with_seed(seed, sample(20, 300, TRUE))
+    data[data$group == 1, c("x", "y")] <- 0
+    fit <- function(...) suppressWarnings(fit_toy(data, y ~ x | kind, wgfe, ...))
+    found <- fit(3)
+    expect_gte(found$search$hits, 0.8 * found$search$starts)
+    expect_lte(
+      found$objective, fit(NULL, groups = "group")$objective * (1 + 1e-6)
+    )
+  }
+})
+
 test_that("one start finds sixty groups", {
   paths <- withr::with_seed(1, matrix(stats::rnorm(600, sd = 2), 10))
   data <- simulate_panel(1200, 10, 60, effects = paths, seed = 1)

@@ -19,6 +19,14 @@ double resolution(int n_units) {
                     0.0, tuning::kCoarsest);
 }
 
+double solver_error(const Solution& solution) {
+  const Vector& sigma = solution.parameters.sigma;
+  const bool slow =
+      !solution.parameters.levels.empty() &&
+      *std::min_element(sigma.begin(), sigma.end()) < tuning::kAlmostExact;
+  return slow ? kSigmaFloor : 0;
+}
+
 bool lloyd_step(Partition& partition) {
   const Labels wanted = partition.preferred();
   for (int unit = 0; unit < partition.panel().n_units(); ++unit) {

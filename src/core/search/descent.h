@@ -9,6 +9,10 @@ namespace wgfe {
 // A large panel has many local minima that differ only in a few borderline
 // units. Values within this share of each other count as the same.
 double resolution(int n_units);
+// So do values within this share of the solution's. It is zero, unless absorbed
+// factors meet a group that fits almost exactly. The rounds of reweighting then
+// converge so slowly that their last gains depend on where they began.
+double solver_error(const Solution& solution);
 
 // Like Partition::step(), these two return whether they lowered the criterion,
 // and change nothing otherwise.

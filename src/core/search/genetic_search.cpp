@@ -3,6 +3,7 @@
 
 #include <limits>
 
+#include "search/matching.h"
 #include "search/separation.h"
 #include "search/split_merge.h"
 #include "search/subsample.h"
@@ -81,7 +82,7 @@ void GeneticSearch::populate(const SlopeSource& slopes) {
                   child_.parameters.residual_coefs.col(g));
         child_.parameters.sigma[g] = 1;
       }
-      track_child(best(), true);
+      track_child(true);
     }
   }
 }
@@ -108,10 +109,12 @@ Solution GeneticSearch::refine() {
   return split_and_merge(*partition_, *assigner_);
 }
 
-void GeneticSearch::track_child(const Solution& guide, bool backward) {
+void GeneticSearch::track_child(bool backward) {
+  std::vector<Solution> guides = population_;
+  std::stable_sort(guides.begin(), guides.end(), is_lower);
+  guides.resize(std::min(guides.size(), tuning::kGuides));
   partition_->start_from_levels(child_.parameters.levels);
-  track_paths(*partition_, guide.parameters.effects, backward, *assigner_,
-              random_, child_);
+  track_paths(*partition_, guides, backward, *assigner_, random_, child_);
   child_.labels = nearest_labels(panel_, child_.parameters, *assigner_);
   descend_child();
 }
@@ -121,9 +124,8 @@ void GeneticSearch::track() {
   for (int pass = 0; pass < tuning::kTrackingPasses && !unwanted_; ++pass) {
     child_ = best();
     const double before = child_.value;
-    track_child(population_[(pass + 1) % population_.size()], pass % 2 == 1);
-    const bool gained = best().value < before * (1 - tuning::kLeastPassGain);
-    if (!gained && pass + 1 >= budget_.passes) return;
+    track_child(pass % 2 == 1);
+    if (best().value >= before * (1 - tuning::kLeastPassGain)) return;
   }
 }
 
@@ -156,7 +158,9 @@ bool GeneticSearch::descend_child() {
   if (!descents_.ends_below(child_.labels, cutoff)) return false;
   const double value = partition_->value();
 
-  const double just_above = value * (1 + resolution(panel_.n_units()));
+  const double just_above =
+      value * (1 + resolution(panel_.n_units()) +
+               (population_.empty() ? 0 : solver_error(best())));
   bool record = true;
   for (const Solution& member : population_) {
     if (clearly_below(just_above, member.value)) continue;

@@ -13,9 +13,8 @@ namespace wgfe {
 
 struct Budget {
   int population;
-  int patience;    // children without a new best before breeding ends
-  double work;     // the most that may be spent, by Partition::work()
-  int passes = 1;  // the fewest passes of tracking, where that is used
+  int patience;  // children without a new best before breeding ends
+  double work;   // the most that may be spent, by Partition::work()
 };
 
 class GeneticSearch {
@@ -46,7 +45,7 @@ class GeneticSearch {
 
  private:
   bool within(double share_of_work) const;
-  void track_child(const Solution& guide, bool backward);
+  void track_child(bool backward);
   void track();
   void breed();
   bool descend_child();

@@ -125,15 +125,20 @@ class StartResults {
   }
 
   int counted() const { return static_cast<int>(values.size()); }
-  int hits() const {
-    return count_hits(values, elite[0].value, rule_.tolerance);
-  }
+  double tolerance() const { return rule_.tolerance + solver_error(elite[0]); }
+  int hits() const { return count_hits(values, elite[0].value, tolerance()); }
   // Starts that miss the exact best value show a hard problem, where more of
   // them may agree on a wrong one. So every two misses call for one more hit.
   bool conclusive() const {
     if (separated_) return hits() >= tuning::kHitsToAgree;
     const int misses = rule_.tolerance > 0 ? 0 : counted() - hits();
     return hits() >= rule_.hits + misses / 2;
+  }
+  // Whether breeding the results could still gain. A hit within a tolerance
+  // need not be at the very best value, unless the groups are separated.
+  bool worth_recombining() const {
+    return elite.size() > 1 &&
+           (!conclusive() || (rule_.tolerance > 0 && !separated_));
   }
 
   std::atomic<bool> enough{false};
@@ -200,22 +205,16 @@ Solution run_starts(const Panel& panel, const Model& model,
   });
 
   Solution best = results.elite[0];
-  // A hit within a tolerance need not be at the very best value.
-  const bool exact = results.conclusive() && rule.tolerance == 0;
-  if (tuned && !control.short_search && !exact && results.elite.size() > 1) {
+  if (tuned && !control.short_search && results.worth_recombining()) {
     Budget budget = budget_of(tuning::kMostStarts, model, control, rule);
     budget.population = tuning::kPopulation;
     budget.work = tuning::kWorkToRecombine * rule.work;
-    if (results.conclusive() || !adaptive) {
-      budget.patience = model.n_groups;
-    } else {
-      budget.passes = 3;
-    }
+    if (results.conclusive() || !adaptive) budget.patience = model.n_groups;
     best =
         recombine(packed, model, budget, control.seed, results.elite, runtime);
   }
   report.values = results.values;
-  report.tolerance = rule.tolerance;
+  report.tolerance = results.tolerance();
   report.units = panel.n_units();
   credit_refinement(best.value, report);
   return best;

@@ -1,35 +1,10 @@
 #include "base/floating_point.h"
 #include "search/mutator.h"
 
+#include "search/matching.h"
 #include "search/tuning.h"
 
 namespace wgfe {
-
-std::vector<int> match_groups(const Labels& from, const Labels& to,
-                              int n_groups) {
-  std::vector<int> overlap(static_cast<std::size_t>(n_groups) * n_groups);
-  for (std::size_t unit = 0; unit < from.size(); ++unit) {
-    ++overlap[from[unit] * n_groups + to[unit]];
-  }
-  std::vector<std::pair<int, int>> pairs;
-  for (int pair = 0; pair < n_groups * n_groups; ++pair) {
-    if (overlap[pair] > 0) pairs.emplace_back(-overlap[pair], pair);
-  }
-  std::sort(pairs.begin(), pairs.end());
-  std::vector<int> partner(n_groups, kUnassigned);
-  std::vector<bool> taken(n_groups);
-  const auto join = [&](int g, int h) {
-    if (partner[g] != kUnassigned || taken[h]) return;
-    partner[g] = h;
-    taken[h] = true;
-  };
-  for (const auto& [order, pair] : pairs)
-    join(pair / n_groups, pair % n_groups);
-  for (int g = 0; g < n_groups; ++g) {
-    for (int h = 0; partner[g] == kUnassigned; ++h) join(g, h);
-  }
-  return partner;
-}
 
 Mutator::Mutator(const Panel& panel, const Model& model, Assigner& assigner,
                  Random& random)

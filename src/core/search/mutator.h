@@ -7,11 +7,6 @@
 
 namespace wgfe {
 
-// For each group of `from`, its partner in `to`. The groups that share most
-// units are paired first.
-std::vector<int> match_groups(const Labels& from, const Labels& to,
-                              int n_groups);
-
 class Mutator {
  public:
   Mutator(const Panel& panel, const Model& model, Assigner& assigner,

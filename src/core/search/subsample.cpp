@@ -1,7 +1,7 @@
 #include "base/floating_point.h"
 #include "search/subsample.h"
 
-#include "search/mutator.h"
+#include "search/matching.h"
 #include "search/seeding.h"
 #include "search/tuning.h"
 

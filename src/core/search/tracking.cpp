@@ -1,6 +1,7 @@
 #include "base/floating_point.h"
 #include "search/tracking.h"
 
+#include "search/matching.h"
 #include "search/tracking_window.h"
 #include "search/tuning.h"
 
@@ -93,6 +94,29 @@ void mutate(const TrackingWindow& window, Random& random, Matrix& effects) {
   }
 }
 
+// The effects `guide` with their groups renumbered to continue `own`, which
+// holds the same steps but has yet to estimate the last. Two solutions can
+// agree on a stretch of time and number its groups differently, when one of
+// them has exchanged two groups earlier on.
+Matrix aligned(const Matrix& guide, const Matrix& own) {
+  const int n_groups = own.rows();
+  std::vector<GroupPair> pairs;
+  for (int g = 0; g < n_groups; ++g) {
+    for (int h = 0; h < n_groups; ++h) {
+      double gap = 0;
+      for (int c = 0; c + 1 < kWidth; ++c)
+        gap += square(own(g, c) - guide(h, c));
+      pairs.emplace_back(gap, g, h);
+    }
+  }
+  const std::vector<int> partner = pair_groups(std::move(pairs), n_groups);
+  Matrix result = guide;
+  for (int c = 0; c < kWidth; ++c) {
+    for (int g = 0; g < n_groups; ++g) result(g, c) = guide(partner[g], c);
+  }
+  return result;
+}
+
 // The beam one step on. Each member is continued, and the better results are
 // mutated. The beam ends with the best version that follows each guide, however
 // poor it looks so far, so that a pass does not lose what the guides had found.
@@ -121,20 +145,23 @@ std::vector<Paths> extend(std::vector<Paths> beam, int first,
   }
   std::vector<Extension> followers;
   for (const Matrix& guide : guides) {
-    Extension best{0, window_of(guide, first), HUGE_VAL};
+    const Matrix part = window_of(guide, first);
+    Extension best{0, part, HUGE_VAL};
     for (int parent = 0; parent < size; ++parent) {
-      Matrix unused = best.effects;
+      const Matrix effects =
+          first > 0 ? aligned(part, window_of(beam[parent].effects, first))
+                    : part;
+      Matrix unused = effects;
       const double loss =
           beam[parent].loss + window.lloyd_step(pasts[parent], kWidth, unused);
-      if (loss < best.loss) best.parent = parent;
-      best.loss = std::min(best.loss, loss);
+      if (loss < best.loss) best = {parent, effects, loss};
     }
     offer(best.parent, best.effects);
     followers.push_back(std::move(best));
   }
-  // Two mutations for each pair of groups, but at most ten for each group.
+  // A mutation for each pair of groups, but at most five for each group.
   const int n_groups = guides[0].rows();
-  for (int k = 0; k < n_groups * std::min(n_groups - 1, 10); ++k) {
+  for (int k = 0; k < n_groups * std::min(n_groups - 1, 10) / 2; ++k) {
     const int one = random.below(static_cast<int>(kept.size()));
     Extension from = kept[random.below(one + 1)];
     mutate(window, random, from.effects);
@@ -174,26 +201,30 @@ bool has_short_spells(const Panel& panel, const Model& model) {
   return spans < tuning::kShortSpells * panel.n_units() * panel.n_periods();
 }
 
-void track_paths(Partition& partition, const Matrix& guide, bool backward,
-                 Assigner& assigner, Random& random, Solution& solution) {
+void track_paths(Partition& partition, const std::vector<Solution>& guides,
+                 bool backward, Assigner& assigner, Random& random,
+                 Solution& solution) {
   const Model& model = partition.model();
   Parameters& parameters = solution.parameters;
   assigner.set(parameters);
   TrackingWindow window(partition.panel(), model, parameters.sigma, assigner,
                         backward);
-  const std::vector<Matrix> guides{by_step(parameters.effects, window),
-                                   by_step(guide, window)};
+  const int n_periods = partition.panel().n_periods();
+  std::vector<Matrix> paths;
+  for (const Solution& guide : guides) {
+    paths.push_back(by_step(guide.parameters.effects, window));
+  }
   Vector spread = parameters.sigma;
   if (!model.criterion->uses_variances()) {
     spread.assign(model.n_groups, std::sqrt(solution.value));
   }
-  std::vector<Paths> beam{{guides[0]}};
-  for (int step = 0; step + kWidth <= guide.rows(); ++step) {
+  std::vector<Paths> beam{{paths[0]}};
+  for (int step = 0; step + kWidth <= n_periods; ++step) {
     partition.runtime().checkpoint();
-    beam = extend(std::move(beam), step, guides, spread, window, random);
+    beam = extend(std::move(beam), step, paths, spread, window, random);
   }
   for (int g = 0; g < model.n_groups; ++g) {
-    for (int t = 0; t < guide.rows(); ++t) {
+    for (int t = 0; t < n_periods; ++t) {
       parameters.effects(t, g) = beam[0].effects(g, window.step_of(t));
     }
   }

@@ -39,6 +39,9 @@ constexpr double kResolutionPerUnit = 1e-8;
 constexpr double kCoarsest = 1e-4;
 // A descent ends on a fall of less than this share of the resolution.
 constexpr double kNegligibleFall = 0.1;
+// A group fits almost exactly below this sigma, as a share of the one-group
+// fit's. Allowing for the solver's error there is up to 6 times as fast.
+constexpr double kAlmostExact = 1e-3;
 // A start within this many resolutions of the best value is a hit.
 constexpr double kResolutionsPerHit = 4;
 
@@ -157,9 +160,10 @@ constexpr double kShortSpells = 0.2;
 // criterion that one must gain for another to follow.
 constexpr int kTrackingPasses = 6;
 constexpr double kLeastPassGain = 3e-4;
-// The versions of the paths that are kept. Three end higher, and twelve gain
-// nothing in the same time.
-constexpr std::size_t kBeam = 6;
+// The versions of the paths that are kept, and the earlier solutions whose
+// stretches are tried. Two versions end higher, and six only take longer.
+constexpr std::size_t kBeam = 4;
+constexpr std::size_t kGuides = 3;
 
 }  // namespace wgfe::tuning
 
