@@ -126,8 +126,9 @@ void Absorber::remove_factors(const Panel& gross, const Vector& group_weights,
   std::atomic<bool> converged{true};
   runtime_.run(static_cast<int>(columns.size()), [&](int task) {
     const int k = n_gross + task;
-    FactorSolver solver(groups_, group_weights);
-    if (!solver.solve(gross.column(k), nested)) converged = false;
+    FactorSolver solver(gross);
+    if (!solver.solve(gross.column(k), groups_, group_weights, nested))
+      converged = false;
     std::copy_n(solver.solution().data(), levels_.rows(), levels_.col(k));
     std::copy_n(gross.column(k), gross.n_rows(), columns[task]);
     add_levels(gross, levels_.col(k), -1, columns[task]);

@@ -59,29 +59,6 @@ void add_levels(const Panel& panel, const double* levels, double sign,
   }
 }
 
-FactorSolver::FactorSolver(const GroupEffects& effects,
-                           const Vector& group_weights, int n_regressors,
-                           int n_group_slopes)
-    : effects_(effects),
-      panel_(effects.panel()),
-      n_regressors_(n_regressors),
-      n_group_slopes_(n_group_slopes),
-      weight_(panel_.n_rows()),
-      scale_(count_levels(panel_) + n_regressors +
-             n_group_slopes * (group_weights.size() - 1)),
-      work_(panel_.n_rows()),
-      gradient_(scale_.size()) {
-  for (int unit = 0; unit < panel_.n_units(); ++unit) {
-    const double weight = group_weights[effects.labels()[unit]];
-    const int end = panel_.first_row(unit + 1);
-    for (int row = panel_.first_row(unit); row < end; ++row) {
-      weight_[row] = weight * panel_.weight(row);
-    }
-  }
-  cross(weight_, true, scale_);
-  for (double& scale : scale_) scale = scale > 0 ? 1 / scale : 0;
-}
-
 template <class Body>
 void FactorSolver::over_slopes(Body body) const {
   int unknown = count_levels(panel_);
@@ -91,10 +68,10 @@ void FactorSolver::over_slopes(Body body) const {
       continue;
     }
     for (int unit = 0; unit < panel_.n_units(); ++unit) {
-      body(unknown + effects_.labels()[unit], panel_.first_row(unit),
+      body(unknown + effects_->labels()[unit], panel_.first_row(unit),
            panel_.values(unit, k), panel_.length(unit));
     }
-    unknown += effects_.count().cols();
+    unknown += effects_->count().cols();
   }
 }
 
@@ -121,10 +98,25 @@ void FactorSolver::update_gradient() {
   }
 }
 
-void FactorSolver::start(Vector residuals) {
-  residuals_ = std::move(residuals);
+void FactorSolver::start(const GroupEffects& effects,
+                         const Vector& group_weights) {
+  effects_ = &effects;
+  effects.remove(residuals_.data());
+  work_.resize(panel_.n_rows());
+  weight_.resize(panel_.n_rows());
+  for (int unit = 0; unit < panel_.n_units(); ++unit) {
+    const double weight = group_weights[effects.labels()[unit]];
+    const int end = panel_.first_row(unit + 1);
+    for (int row = panel_.first_row(unit); row < end; ++row) {
+      weight_[row] = weight * panel_.weight(row);
+    }
+  }
+  scale_.resize(count_levels(panel_) + n_regressors_ +
+                n_group_slopes_ * (group_weights.size() - 1));
+  cross(weight_, true, scale_);
+  for (double& scale : scale_) scale = scale > 0 ? 1 / scale : 0;
   solution_.assign(scale_.size(), 0.0);
-  direction_ = solution_;
+  gradient_ = direction_ = solution_;
   gradient_norm_ = 0;
   update_gradient();
 }
@@ -135,7 +127,7 @@ double FactorSolver::step() {
   over_slopes([&](int unknown, int first, const double* x, int n) {
     add_scaled(&work_[first], direction_[unknown], x, n);
   });
-  effects_.remove(work_.data());
+  effects_->remove(work_.data());
   const double curvature = weighted_square(weight_, work_);
   // Only rounding error points along a direction that the effects absorb.
   if (!(curvature > 1e-14 * gradient_norm_)) return gradient_norm_ = 0;
@@ -148,14 +140,14 @@ double FactorSolver::step() {
   return fall;
 }
 
-bool FactorSolver::solve(const double* column, const Runtime& runtime) {
-  Vector residuals(column, column + panel_.n_rows());
-  // The second pass removes the rounding error of the first.
-  effects_.remove(residuals.data());
-  effects_.remove(residuals.data());
+bool FactorSolver::solve(const double* column, const GroupEffects& effects,
+                         const Vector& group_weights, const Runtime& runtime) {
+  residuals_.assign(column, column + panel_.n_rows());
+  // start() removes the effects again, and so the rounding error of this pass.
+  effects.remove(residuals_.data());
+  start(effects, group_weights);
   const double enough =
-      square(kTolerance) * weighted_square(weight_, residuals);
-  start(std::move(residuals));
+      square(kTolerance) * weighted_square(weight_, residuals_);
   for (int steps = 0; steps < kMaxSteps && gradient_norm_ > enough; ++steps) {
     runtime.checkpoint();
     step();

@@ -16,23 +16,29 @@ void add_levels(const Panel& panel, const double* levels, double sign,
 
 class FactorSolver {
  public:
-  // Each group's rows count `group_weights` times their sampling weights. The
-  // panel's first `n_regressors` variables are fitted too, and the first
+  // The panel's first `n_regressors` variables are fitted too, and the first
   // `n_group_slopes` of those with a slope per group.
-  FactorSolver(const GroupEffects& effects, const Vector& group_weights,
-               int n_regressors = 0, int n_group_slopes = 0);
+  explicit FactorSolver(const Panel& panel, int n_regressors = 0,
+                        int n_group_slopes = 0)
+      : panel_(panel),
+        n_regressors_(n_regressors),
+        n_group_slopes_(n_group_slopes) {}
 
-  // Starts afresh on `residuals`, one a row, which are net of the group
-  // effects.
-  void start(Vector residuals);
+  // By row: the variable to be fitted, which start() turns into its residuals.
+  Vector& residuals() { return residuals_; }
+  // Starts afresh at a grouping, in which each group's rows count
+  // `group_weights` times their sampling weights. `effects` must outlive the
+  // steps that follow.
+  void start(const GroupEffects& effects, const Vector& group_weights);
   // The gradient's squared norm in the preconditioner's metric: what the sum of
   // squares would lose if each unknown were fitted on its own.
   double gradient_norm() const { return gradient_norm_; }
   // Takes a step, and returns the fall in the weighted sum of squares.
   double step();
-  // Regresses `column` on the effects and factors to full accuracy. Returns
-  // false if the steps ran out first.
-  bool solve(const double* column, const Runtime& runtime);
+  // start() on `column`, and steps to full accuracy. Returns false if the steps
+  // ran out first.
+  bool solve(const double* column, const GroupEffects& effects,
+             const Vector& group_weights, const Runtime& runtime);
 
   // The effects of the levels, then the slopes.
   const Vector& solution() const { return solution_; }
@@ -46,7 +52,7 @@ class FactorSolver {
   void cross(const Vector& by_row, bool squared, Vector& out) const;
   void update_gradient();
 
-  const GroupEffects& effects_;
+  const GroupEffects* effects_ = nullptr;
   const Panel& panel_;
   int n_regressors_;
   int n_group_slopes_;

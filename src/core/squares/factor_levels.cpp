@@ -55,6 +55,7 @@ FactorLevels::FactorLevels(const Panel& panel, const Model& model,
     : model_(model),
       runtime_(runtime),
       net_(panel, model),
+      factors_(net_.panel(), panel.n_regressors(), model.n_group_slopes),
       leverage_(unit_leverages(panel)) {
   for (const double leverage : leverage_) {
     most_gain_ += kGainPerLeverage * leverage / panel.n_units();
@@ -94,7 +95,7 @@ bool FactorLevels::move_with_levels(Labels& labels,
     return scaled ? data.mass(unit) / solver.weight(g) : 0;
   };
   for (auto f = static_cast<int>(profiled_.size()); f < data.n_factors(); ++f) {
-    profiled_.emplace_back(data, model_, f);
+    profiled_.emplace_back(data, model_, f, leverage_);
   }
   const Labels before = labels;
   Vector levels = net_.levels();
@@ -114,53 +115,58 @@ bool FactorLevels::move_with_levels(Labels& labels,
   return true;
 }
 
-Vector FactorLevels::residuals(const GroupEffects& effects,
-                               const Matrix& coefs) const {
+void FactorLevels::remove_slopes(const Labels& labels, const Matrix& coefs) {
   const Panel& data = panel();
-  Vector result(data.n_rows());
-  for (int k = model_.n_group_slopes; k < data.n_variables(); ++k) {
+  Vector& result = factors_.residuals();
+  const double* outcome = data.column(data.n_regressors());
+  result.assign(outcome, outcome + data.n_rows());
+  for (int k = model_.n_group_slopes; k < data.n_regressors(); ++k) {
     add_scaled(result.data(), coefs(k, 0), data.column(k), data.n_rows());
   }
   for (int k = 0; k < model_.n_group_slopes; ++k) {
     for (int unit = 0; unit < data.n_units(); ++unit) {
-      add_scaled(&result[data.first_row(unit)],
-                 coefs(k, effects.labels()[unit]), data.values(unit, k),
-                 data.length(unit));
+      add_scaled(&result[data.first_row(unit)], coefs(k, labels[unit]),
+                 data.values(unit, k), data.length(unit));
     }
   }
-  effects.remove(result.data());
-  return result;
 }
 
 double FactorLevels::refit(const Labels& labels, Statistics& statistics,
                            SlopeSolver& solver, double value, double cutoff,
                            const std::function<bool()>& units_would_move) {
   const GroupEffects effects(panel(), labels, model_, runtime_);
-  // WGFE falls by half as much as the weighted sum of squares, and new weights
-  // can add as much again.
-  const double scale = model_.criterion->scales_by_sigma() ? 0.5 : 1;
+  // To first order, WGFE falls by half as much as the weighted sum of squares.
+  const bool reweighs = model_.criterion->scales_by_sigma();
+  const double scale = reweighs ? 0.5 : 1;
+  double least_loss = value;
+  for (int g = 0; g < model_.n_groups; ++g) {
+    least_loss = std::min(least_loss, solver.ssr(g) * solver.weight(g));
+  }
   double last_fall = 0;
   for (int round = 0, steps = 0; round < kMaxRounds && steps < kMaxSteps;
        ++round) {
-    FactorSolver factors(effects, group_weights(solver, scale),
-                         panel().n_regressors(), model_.n_group_slopes);
-    factors.start(residuals(effects, solver.residual_coefs()));
+    remove_slopes(labels, solver.residual_coefs());
+    factors_.start(effects, group_weights(solver, scale));
     passes_ += 2;
     double fall = 0;
     for (; steps < kMaxSteps; ++steps, ++passes_) {
       const double next =
-          std::max(factors.gradient_norm(), fall * kRoundTolerance);
+          std::max(factors_.gradient_norm(), fall * kRoundTolerance);
+      // New weights add a term of second order, and at most as much again.
+      const double extra = reweighs && fall > 0
+                               ? fall * std::min(1.0, 4 * fall / least_loss)
+                               : 0;
       const double most =
-          last_fall + fall / scale + steps_to_come(panel()) * next;
+          last_fall + fall + extra + steps_to_come(panel()) * next;
       if (value - most > cutoff) return value;
-      if (factors.gradient_norm() <=
+      if (factors_.gradient_norm() <=
           kTolerance * value + kRoundTolerance * fall)
         break;
       runtime_.checkpoint();
-      fall += factors.step();
+      fall += factors_.step();
     }
     if (fall == 0) break;
-    Vector levels = factors.solution();
+    Vector levels = factors_.solution();
     levels.resize(count_levels(panel()));
     add_scaled(levels.data(), 1, net_.levels().data(),
                static_cast<int>(net_.levels().size()));

@@ -47,13 +47,14 @@ class FactorLevels {
   }
 
  private:
-  Vector residuals(const GroupEffects& effects, const Matrix& coefs) const;
-
+  // Hands the solver the outcome net of the regressors and the present levels.
+  void remove_slopes(const Labels& labels, const Matrix& coefs);
   Vector group_weights(const SlopeSolver& solver, double scale) const;
 
   Model model_;
   Runtime runtime_;
   NetPanel net_;
+  FactorSolver factors_;  // kept, since new arrays cost as much as a few steps
   Vector leverage_;
   double most_gain_ = 0;
   std::vector<ProfiledMoves> profiled_;  // by factor

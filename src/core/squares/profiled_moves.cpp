@@ -26,76 +26,67 @@ int find_root(std::vector<int>& parent, int node) {
 
 }  // namespace
 
-ProfiledMoves::ProfiledMoves(const Panel& panel, const Model& model, int factor)
+ProfiledMoves::ProfiledMoves(const Panel& panel, const Model& model, int factor,
+                             const Vector& leverage)
     : panel_(panel),
+      level_(panel.factor(factor).level),
       n_groups_(model.n_groups),
       min_size_(model.min_size),
-      first_entry_(1, 0),
-      entry_of_(panel.n_rows()),
       level_sum_(panel.factor(factor).n_levels),
-      level_weight_(level_sum_),
-      cost_(n_groups_),
-      residuals_(panel.longest()) {
-  std::vector<int> latest(level_sum_.size(), -1);
-  for (int unit = 0; unit < panel.n_units(); ++unit) {
-    for (int row = panel.first_row(unit); row < panel.first_row(unit + 1);
-         ++row) {
-      const int level = panel.factor(factor).level[row];
-      if (latest[level] < first_entry_.back()) {
-        latest[level] = static_cast<int>(entries_.size());
-        entries_.push_back({level, 0});
-      }
-      entry_of_[row] = latest[level];
-      entries_[latest[level]].weight += panel.weight(row);
-      level_weight_[level] += panel.weight(row);
-    }
-    first_entry_.push_back(static_cast<int>(entries_.size()));
-  }
-  find_blocks();
-}
-
-void ProfiledMoves::find_blocks() {
+      cost_(n_groups_) {
   std::vector<int> parent(level_sum_.size());
   std::iota(parent.begin(), parent.end(), 0);
-  const auto root = [&](int entry) {
-    return find_root(parent, entries_[entry].level);
-  };
-  for (int unit = 0; unit < panel_.n_units(); ++unit) {
-    for (int e = first_entry_[unit] + 1; e < first_entry_[unit + 1]; ++e) {
-      const int joined = root(e - 1);
-      parent[root(e)] = joined;
-    }
+  const auto root = [&](int row) { return find_root(parent, level_[row]); };
+  for (int unit = 0; unit < panel.n_units(); ++unit) {
+    const int first = panel.first_row(unit);
+    const int joined = root(first);
+    for (int r = 1; r < panel.length(unit); ++r)
+      parent[root(first + r)] = joined;
   }
   std::vector<int> block_of(parent.size(), -1);
-  for (int unit = 0; unit < panel_.n_units(); ++unit) {
-    int& block = block_of[root(first_entry_[unit])];
-    if (block < 0) {
-      block = static_cast<int>(blocks_.size());
+  for (int unit = 0; unit < panel.n_units(); ++unit) {
+    int& number = block_of[root(panel.first_row(unit))];
+    if (number < 0) {
+      number = static_cast<int>(blocks_.size());
       blocks_.emplace_back();
     }
-    blocks_[block].units.push_back(unit);
-    for (int e = first_entry_[unit]; e < first_entry_[unit + 1]; ++e) {
-      blocks_[block].leverage =
-          std::max(blocks_[block].leverage,
-                   entries_[e].weight / level_weight_[entries_[e].level]);
-    }
+    Block& block = blocks_[number];
+    block.units.push_back(unit);
+    block.leverage = std::max(block.leverage, leverage[unit]);
   }
 }
 
-void ProfiledMoves::describe(int unit, const Residuals& residuals) {
-  const int first = panel_.first_row(unit);
-  const int length = panel_.length(unit);
-  std::fill(sums_.col(first_entry_[unit]), sums_.col(first_entry_[unit + 1]),
-            0.0);
-  for (int g = 0; g < n_groups_; ++g) {
-    double loss = residuals(unit, g, residuals_.data());
+void ProfiledMoves::describe(const Units& block, const Residuals& residuals) {
+  entries_.clear();
+  first_entry_.assign(1, 0);
+  sums_.clear();
+  losses_.clear();
+  Vector values(panel_.longest());
+  std::vector<int> entry_of(panel_.longest());  // by row of the unit
+  for (const int unit : block) {
+    const int first = panel_.first_row(unit);
+    const int length = panel_.length(unit);
     for (int r = 0; r < length; ++r) {
-      const double weighted =
-          group_weight_[g] * panel_.weight(first + r) * residuals_[r];
-      sums_(g, entry_of_[first + r]) += weighted;
-      loss += weighted * residuals_[r];
+      int& entry = latest_[level_[first + r]];
+      if (entry < first_entry_.back()) {
+        entry = static_cast<int>(entries_.size());
+        entries_.push_back({level_[first + r], 0});
+      }
+      entries_[entry].weight += panel_.weight(first + r);
+      entry_of[r] = entry;
     }
-    losses_(g, unit) = loss;
+    first_entry_.push_back(static_cast<int>(entries_.size()));
+    sums_.resize(entries_.size() * n_groups_);
+    for (int g = 0; g < n_groups_; ++g) {
+      double loss = residuals(unit, g, values.data());
+      for (int r = 0; r < length; ++r) {
+        const double weighted =
+            group_weight_[g] * panel_.weight(first + r) * values[r];
+        sums_[at(entry_of[r], g)] += weighted;
+        loss += weighted * values[r];
+      }
+      losses_.push_back(loss);
+    }
   }
 }
 
@@ -103,7 +94,7 @@ void ProfiledMoves::count(int unit, int group, int sign) {
   sizes_[group] += sign;
   const double weight = sign * group_weight_[group];
   for (int e = first_entry_[unit]; e < first_entry_[unit + 1]; ++e) {
-    level_sum_[entries_[e].level] += sign * sums_(group, e);
+    level_sum_[entries_[e].level] += sign * sums_[at(e, group)];
     level_weight_[entries_[e].level] += weight * entries_[e].weight;
   }
 }
@@ -115,10 +106,10 @@ int ProfiledMoves::price(int unit, int own) {
   ++priced_;
   double* __restrict cost = cost_.data();
   const double* group_weight = group_weight_.data();
-  std::copy_n(losses_.col(unit), n_groups_, cost);
+  std::copy_n(&losses_[at(unit, 0)], n_groups_, cost);
   for (int e = first_entry_[unit]; e < first_entry_[unit + 1]; ++e) {
     const auto [level, weight] = entries_[e];
-    const double* sums = sums_.col(e);
+    const double* sums = &sums_[at(e, 0)];
     double sum = level_sum_[level] - (own < 0 ? 0 : sums[own]);
     double total =
         level_weight_[level] - (own < 0 ? 0 : group_weight[own] * weight);
@@ -130,31 +121,36 @@ int ProfiledMoves::price(int unit, int own) {
   return static_cast<int>(std::min_element(cost, cost + n_groups_) - cost);
 }
 
-void ProfiledMoves::descend(const Units& block, Labels& labels) {
-  const std::size_t n = block.size();
-  for (std::size_t step = 0, idle = 0; idle < n && step < kMaxSweeps * n;
+void ProfiledMoves::move(int unit, int to) {
+  if (to == labels_[unit]) return;
+  count(unit, labels_[unit], -1);
+  count(unit, to, 1);
+  labels_[unit] = to;
+}
+
+void ProfiledMoves::descend() {
+  const auto n = static_cast<int>(labels_.size());
+  for (int step = 0, idle = 0; idle < n && step / n < kMaxSweeps;
        ++step, ++idle) {
-    const int unit = block[step % n];
-    int& label = labels[unit];
-    if (sizes_[label] <= min_size_) continue;
-    const int best = price(unit, label);
-    if (cost_[best] >= cost_[label] - kLeastGain * losses_(label, unit))
+    const int unit = step % n;
+    const int own = labels_[unit];
+    if (sizes_[own] <= min_size_) continue;
+    const int best = price(unit, own);
+    if (cost_[best] >= cost_[own] - kLeastGain * losses_[at(unit, own)])
       continue;
-    count(unit, label, -1);
-    label = best;
-    count(unit, label, 1);
+    move(unit, best);
     idle = 0;
   }
 }
 
-double ProfiledMoves::loss(const Units& block, const Labels& labels) const {
+double ProfiledMoves::loss() const {
   double total = 0;
-  for (const int unit : block) {
-    const int g = labels[unit];
-    total += losses_(g, unit);
+  for (int unit = 0; unit < static_cast<int>(labels_.size()); ++unit) {
+    const int g = labels_[unit];
+    total += losses_[at(unit, g)];
     for (int e = first_entry_[unit]; e < first_entry_[unit + 1]; ++e) {
       const int level = entries_[e].level;
-      total -= sums_(g, e) * level_sum_[level] / level_weight_[level];
+      total -= sums_[at(e, g)] * level_sum_[level] / level_weight_[level];
     }
   }
   return total;
@@ -162,39 +158,35 @@ double ProfiledMoves::loss(const Units& block, const Labels& labels) const {
 
 // A random unit goes first, to another group, and so sets the levels. The rest
 // follow in random order, each to its best group.
-void ProfiledMoves::regroup(Units& block, Labels& labels, Random& random) {
-  const auto n = static_cast<int>(block.size());
-  for (int i = 0; i < n; ++i) std::swap(block[i], block[random.below(i + 1)]);
-  for (const int unit : block) count(unit, labels[unit], -1);
-  for (const int unit : block) {
-    int& label = labels[unit];
-    if (unit == block[0]) {
-      label = (label + 1 + random.below(n_groups_ - 1)) % n_groups_;
-    } else {
-      label = price(unit, -1);
-    }
+void ProfiledMoves::regroup(Random& random) {
+  Units order(labels_.size());
+  for (int unit = 0; unit < static_cast<int>(order.size()); ++unit) {
+    order[unit] = unit;
+    std::swap(order[unit], order[random.below(unit + 1)]);
+    count(unit, labels_[unit], -1);
+  }
+  for (const int unit : order) {
+    int& label = labels_[unit];
+    label = unit == order[0]
+                ? (label + 1 + random.below(n_groups_ - 1)) % n_groups_
+                : price(unit, -1);
     count(unit, label, 1);
   }
-  descend(block, labels);
+  descend();
 }
 
-void ProfiledMoves::improve_block(Units& block, Labels& labels,
-                                  Random& random) {
-  descend(block, labels);
+void ProfiledMoves::improve_block(Random& random) {
+  descend();
   if (blocks_.size() == 1) return;
-  const double kept_loss = loss(block, labels);
-  for (const int unit : block) kept_[unit] = labels[unit];
-  regroup(block, labels, random);
-  const double fresh = loss(block, labels);
-  if (fresh < kept_loss - kLeastGain * std::abs(kept_loss) &&
+  const Labels kept = labels_;
+  const double kept_loss = loss();
+  regroup(random);
+  if (loss() < kept_loss - kLeastGain * std::abs(kept_loss) &&
       *std::min_element(sizes_.begin(), sizes_.end()) >= min_size_) {
     return;
   }
-  for (const int unit : block) {
-    if (labels[unit] == kept_[unit]) continue;
-    count(unit, labels[unit], -1);
-    labels[unit] = kept_[unit];
-    count(unit, labels[unit], 1);
+  for (int unit = 0; unit < static_cast<int>(kept.size()); ++unit) {
+    move(unit, kept[unit]);
   }
 }
 
@@ -207,23 +199,23 @@ double ProfiledMoves::improve(Labels& labels, double* levels,
   for (const int label : labels) ++sizes_[label];
   std::fill(level_sum_.begin(), level_sum_.end(), 0.0);
   level_weight_ = level_sum_;
-  for (Block& block : blocks_) {
-    const bool wanted = block.leverage > kLeastLeverage ||
+  latest_.assign(level_sum_.size(), -1);
+  for (const auto& [units, leverage] : blocks_) {
+    const bool wanted = leverage > kLeastLeverage ||
                         (blocks_.size() > 1 &&
                          random.chance(kUnitsRegrouped / panel_.n_units()));
     if (!wanted) continue;
     runtime.checkpoint();
-    if (kept_.empty()) {
-      kept_ = labels;
-      sums_ = Matrix(n_groups_, first_entry_.back());
-      losses_ = Matrix(n_groups_, panel_.n_units());
+    describe(units, residuals);
+    labels_.resize(units.size());
+    for (int i = 0; i < static_cast<int>(units.size()); ++i) {
+      labels_[i] = labels[units[i]];
+      --sizes_[labels_[i]];
+      count(i, labels_[i], 1);
     }
-    for (const int unit : block.units) {
-      describe(unit, residuals);
-      --sizes_[labels[unit]];
-      count(unit, labels[unit], 1);
-    }
-    improve_block(block.units, labels, random);
+    improve_block(random);
+    for (std::size_t i = 0; i < units.size(); ++i)
+      labels[units[i]] = labels_[i];
   }
   for (std::size_t l = 0; l < level_sum_.size(); ++l) {
     if (level_weight_[l] > 0) levels[l] += level_sum_[l] / level_weight_[l];

@@ -16,7 +16,9 @@ namespace wgfe {
 
 class ProfiledMoves {
  public:
-  ProfiledMoves(const Panel& panel, const Model& model, int factor);
+  // `leverage` holds the share of its levels' weight that each unit has.
+  ProfiledMoves(const Panel& panel, const Model& model, int factor,
+                const Vector& leverage);
 
   // Writes a unit's residuals in a group at the present levels, and returns
   // what else that group costs it.
@@ -38,38 +40,45 @@ class ProfiledMoves {
 
   struct Block {
     Units units;
-    double leverage = 0;  // the largest share of a level that one unit holds
+    double leverage = 0;  // the largest of its units'
   };
 
-  void find_blocks();
-  void describe(int unit, const Residuals& residuals);
+  // Fills the tables below for the units of one block. The other functions
+  // number a unit by its place in that block.
+  void describe(const Units& block, const Residuals& residuals);
+  std::size_t at(std::size_t item, int group) const {
+    return item * n_groups_ + group;
+  }
   // Adds a unit in `group` to its levels' totals (sign 1) or takes it out (-1).
   void count(int unit, int group, int sign);
   // Fills cost_ with what a unit adds in each group, and returns the cheapest.
   // It is now counted in group `own`, or in none if that is negative.
   int price(int unit, int own);
-  double loss(const Units& block, const Labels& labels) const;
-  void descend(const Units& block, Labels& labels);
-  void regroup(Units& block, Labels& labels, Random& random);
-  void improve_block(Units& block, Labels& labels, Random& random);
+  void move(int unit, int to);
+  double loss() const;
+  void descend();
+  void regroup(Random& random);
+  void improve_block(Random& random);
 
   const Panel& panel_;
+  const std::vector<int>& level_;  // by row
   const int n_groups_;
   const int min_size_;
-  std::vector<Entry> entries_;
-  std::vector<int> first_entry_;  // by unit, then their number
-  std::vector<int> entry_of_;     // by row
   std::vector<Block> blocks_;
   Vector group_weight_;
-  Matrix sums_;    // of weighted residuals, groups by entries
-  Matrix losses_;  // at the present levels, groups by units
+  std::vector<int> sizes_;
   Vector level_sum_;
   Vector level_weight_;
+  std::vector<int> latest_;  // by level: its last entry, or -1
   Vector cost_;
-  Vector residuals_;
-  std::vector<int> sizes_;
-  Labels kept_;
   double priced_ = 0;
+
+  // The block in hand.
+  Labels labels_;
+  std::vector<Entry> entries_;
+  std::vector<int> first_entry_;  // by unit, then their number
+  Vector sums_;                   // of weighted residuals, by entry and group
+  Vector losses_;                 // at the present levels, by unit and group
 };
 
 }  // namespace wgfe
