@@ -71,6 +71,31 @@ TEST_CASE("selected units keep their rows, periods and roles") {
   }
 }
 
+TEST_CASE("a range of periods selects just the rows in it") {
+  for (const int options : std::vector<int>{0, kGaps}) {
+    const Panel panel = draw_sample("gfe", options, {20, 8}).panel;
+    const Units units{7, 2, 11};
+    for (const int from : {0, 2}) {
+      std::vector<std::pair<int, double>> expected;
+      for (const int unit : units) {
+        for (int r = 0; r < panel.length(unit); ++r) {
+          const int t = panel.periods(unit)[r];
+          if (t < from || t >= 6) continue;
+          expected.emplace_back(t, panel.values(unit, 2)[r]);
+        }
+      }
+      const Panel part = panel.select(units, from, 6, 6);
+      std::vector<std::pair<int, double>> found;
+      for (int i = 0; i < part.n_units(); ++i) {
+        for (int r = 0; r < part.length(i); ++r) {
+          found.emplace_back(part.periods(i)[r], part.values(i, 2)[r]);
+        }
+      }
+      CHECK(found == expected);
+    }
+  }
+}
+
 TEST_CASE("a bootstrap sample takes whole clusters") {
   const Panel panel = draw_sample("gfe", kClusters, {40}).panel;
   Random random(1);

@@ -110,6 +110,22 @@ TEST_CASE("a draw depends only on its number, not on threads or its batch") {
   CHECK(last[0].value().slopes != all[3].value().slopes);
 }
 
+TEST_CASE("stopping early leaves out no draw before the deciding one") {
+  Resampling plan = plan_for(draw_sample("gfe", 0, {40}), 0, 40);
+  plan.known = true;
+  // Arbitrary groups have equal variances, so many draws reach the statistic.
+  for (int unit = 0; unit < 40; ++unit) plan.labels[unit] = unit / 14;
+  const VarianceNull null = VarianceNull::kPermutation;
+  const VarianceTest all = variance_test(plan, null, 41, Runtime());
+  const Vector few = variance_test(plan, null, 2, threaded(3)).draws;
+  int needed = 0;
+  for (int reached = 0; reached < 2; ++needed) {
+    CHECK(few.at(needed) == all.draws[needed]);
+    if (all.draws[needed] >= all.observed.relative) ++reached;
+  }
+  CHECK(std::isnan(variance_test(plan, null, 2, Runtime()).draws.at(needed)));
+}
+
 TEST_SUITE_END();
 
 }  // namespace wgfe::test

@@ -47,9 +47,9 @@ ScoreSums sum_over_clusters(const Panel& panel, const AddUnit& add_unit,
   const int n_blocks = panel.clustered() ? 1 : count_blocks(n, state);
   std::vector<ScoreSums> blocks(n_blocks, empty);
   runtime.over_blocks(n, n_blocks, [&](int block, int begin, int end) {
-    // A thread's own copies share no cache line with another's.
-    const AddUnit add =
-        add_unit;  // NOLINT(performance-unnecessary-copy-initialization)
+    // Each block needs its own copy, which may hold working memory.
+    // NOLINTNEXTLINE(performance-unnecessary-copy-initialization)
+    const AddUnit add = add_unit;
     ScoreSums sums = empty;
     for (int i = begin; i < end; ++i) {
       if (i % 256 == 0) runtime.checkpoint();

@@ -99,7 +99,9 @@ struct Support {
 Support support_of(const Job& early, const Labels& labels,
                    const Adoption& adoption, const Contrast& contrast) {
   struct Count {
-    int treated = 0, comparisons = 0, lasting = 0;
+    int treated = 0;
+    int comparisons = 0;
+    int lasting = 0;  // comparisons that stay untreated to the end
   };
   std::vector<Count> counts(early.model.n_groups);
   for (int i = 0; i < early.panel.n_units(); ++i) {
@@ -159,6 +161,7 @@ Job early_job(const Job& job, const Contrast& contrast, const Units& members,
   return early;
 }
 
+// The members' labels, spread over all units.
 Labels by_unit(const Labels& labels, const Units& members, int n_units) {
   Labels result(n_units, kLeftOut);
   for (std::size_t i = 0; i < members.size(); ++i) {

@@ -3,7 +3,7 @@
 #define WGFE_VARIANCE_TEST_VARIANCE_TEST_H_
 
 #include "resample/resample.h"
-#include "variance_test/variance_statistic.h"
+#include "variance_test/group_spread.h"
 
 namespace wgfe {
 

@@ -1,6 +1,6 @@
 // How far the groups' residual standard deviations lie apart.
-#ifndef WGFE_VARIANCE_TEST_VARIANCE_STATISTIC_H_
-#define WGFE_VARIANCE_TEST_VARIANCE_STATISTIC_H_
+#ifndef WGFE_VARIANCE_TEST_GROUP_SPREAD_H_
+#define WGFE_VARIANCE_TEST_GROUP_SPREAD_H_
 
 #include "data/model.h"
 
@@ -20,4 +20,4 @@ GroupSpread group_spread(Panel panel, const Model& model, const Labels& labels,
 
 }  // namespace wgfe
 
-#endif  // WGFE_VARIANCE_TEST_VARIANCE_STATISTIC_H_
+#endif  // WGFE_VARIANCE_TEST_GROUP_SPREAD_H_

@@ -1,5 +1,5 @@
 #include "base/floating_point.h"
-#include "variance_test/variance_statistic.h"
+#include "variance_test/group_spread.h"
 
 namespace wgfe {
 
