@@ -3,6 +3,7 @@
 
 #include <utility>
 
+#include "base/wide.h"
 #include "effects/factor_solver.h"
 #include "fit/unit_score.h"
 
@@ -73,6 +74,7 @@ ScoreSums sum_over_clusters(const Panel& panel, const AddUnit& add_unit,
 
 // Adds a unit's partial leverages, given its `deviations`. `moves` is room for
 // a number a slope.
+template <int kWidth>
 void add_leverage(const Fit& fit, const Matrix& response, int unit,
                   const Matrix& deviations, Vector& moves, ScoreSums& sums) {
   const Panel& panel = fit.absorber().panel();
@@ -80,8 +82,9 @@ void add_leverage(const Fit& fit, const Matrix& response, int unit,
   for (int r = 0; r < panel.length(unit); ++r) {
     moves.assign(response.rows(), 0.0);
     for (int k = 0; k < panel.n_regressors(); ++k) {
-      add_scaled(moves.data(), deviations(r, k),
-                 response.col(slope_index(fit.form(), k, g)), response.rows());
+      wide_add<kWidth>(moves.data(), deviations(r, k),
+                       response.col(slope_index(fit.form(), k, g)),
+                       response.rows());
     }
     const double weight =
         fit.estimate().weight[g] * panel.weight(panel.first_row(unit) + r);
@@ -182,7 +185,9 @@ Sandwich sandwich(const Fit& fit, const Runtime& runtime, double* residuals,
     for (int k = 0; k < panel.n_regressors(); ++k) {
       sums.add_score(slope_index(fit.form(), k, g), score.score()[k]);
     }
-    add_leverage(fit, response, unit, score.deviations(), moves, sums);
+    with_widest([&](auto width) {
+      add_leverage<width>(fit, response, unit, score.deviations(), moves, sums);
+    });
   };
   return sandwich(fit, panel, add_unit, response, runtime);
 }
