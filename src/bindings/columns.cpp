@@ -1,6 +1,5 @@
 // Single passes over long columns. On ten million rows each is at least twice
 // as fast as R's own way, which takes several passes or faults in small pages.
-#include <cmath>
 #include <cstring>
 
 #include "convert.h"
@@ -51,53 +50,6 @@ SEXP copy_columns(const List& job) {
         std::memcpy(copies[j].to, copies[j].from, copies[j].bytes);
       });
   return result;
-}
-
-template <class Value, class Missing>
-SEXP find_range(const Value* values, R_xlen_t n, bool skips, Missing missing) {
-  double low = wgfe::kInfinity;
-  double high = -wgfe::kInfinity;
-  for (R_xlen_t i = 0; i < n; ++i) {
-    const double value = values[i];
-    // Nearly always true, and false for a missing value of either type.
-    if (value >= low && value <= high) continue;
-    if (!missing(values[i])) {
-      low = std::min(low, value);
-      high = std::max(high, value);
-    } else if (!skips) {
-      return NumericVector::create(NA_REAL, NA_REAL);
-    }
-  }
-  return NumericVector::create(low, high);
-}
-
-// The least and the greatest value.
-SEXP column_range(const List& job) {
-  SEXP x = job["x"];
-  const bool skips = job["skip_missing"];
-  if (TYPEOF(x) == REALSXP) {
-    return find_range(REAL(x), Rf_xlength(x), skips,
-                      [](double value) { return std::isnan(value); });
-  }
-  const IntegerVector whole(x);
-  const int na = NA_INTEGER;
-  return find_range(whole.begin(), whole.size(), skips,
-                    [na](int value) { return value == na; });
-}
-
-// How often each code from 1 to n occurs, counted run by run.
-SEXP count_codes(const List& job) {
-  const IntegerVector codes = job["code"];
-  const int n = job["n"];
-  IntegerVector counts = protect([&] { return IntegerVector(n); });
-  int* count = counts.begin();
-  for (const int *run = codes.begin(), *end = codes.end(); run != end;) {
-    const int* next = run + 1;
-    while (next != end && *next == *run) ++next;
-    if (*run >= 1 && *run <= n) count[*run - 1] += static_cast<int>(next - run);
-    run = next;
-  }
-  return counts;
 }
 
 // Whether the rows rise strictly by unit and then period, with neither missing.
@@ -168,9 +120,8 @@ SEXP checksum(const List& job) {
 
 }  // namespace
 
-const bool kRoutines = add_routines(
-    {routine<copy_columns>("core_copy"), routine<checksum>("core_checksum"),
-     routine<column_range>("core_range"), routine<count_codes>("core_count"),
-     routine<rows_sorted>("core_rows_sorted")});
+const bool kRoutines = add_routines({routine<copy_columns>("core_copy"),
+                                     routine<checksum>("core_checksum"),
+                                     routine<rows_sorted>("core_rows_sorted")});
 
 }  // namespace bindings
