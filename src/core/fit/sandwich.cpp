@@ -73,14 +73,13 @@ ScoreSums sum_over_clusters(const Panel& panel, const AddUnit& add_unit,
 }
 
 // Adds a unit's partial leverages, given its `deviations`. `moves` is room for
-// a number a slope.
+// a number a slope, and holds zeros between calls.
 template <int kWidth>
 void add_leverage(const Fit& fit, const Matrix& response, int unit,
                   const Matrix& deviations, Vector& moves, ScoreSums& sums) {
   const Panel& panel = fit.absorber().panel();
   const int g = fit.labels()[unit];
   for (int r = 0; r < panel.length(unit); ++r) {
-    moves.assign(response.rows(), 0.0);
     for (int k = 0; k < panel.n_regressors(); ++k) {
       wide_add<kWidth>(moves.data(), deviations(r, k),
                        response.col(slope_index(fit.form(), k, g)),
@@ -89,7 +88,7 @@ void add_leverage(const Fit& fit, const Matrix& response, int unit,
     const double weight =
         fit.estimate().weight[g] * panel.weight(panel.first_row(unit) + r);
     for (int j = 0; j < response.rows(); ++j) {
-      sums.add_leverage(j, weight * square(moves[j]));
+      sums.add_leverage(j, weight * square(std::exchange(moves[j], 0)));
     }
   }
 }
@@ -177,7 +176,8 @@ Sandwich sandwich(const Fit& fit, const Runtime& runtime, double* residuals,
           ? matrix_product(estimate.bread, estimate.first_stage)
           : estimate.bread;
   const auto add_unit = [&, score = UnitScore(fit, residuals, unit_effects),
-                         moves = Vector()](int unit, ScoreSums& sums) mutable {
+                         moves = Vector(response.rows())](
+                            int unit, ScoreSums& sums) mutable {
     const int g = fit.labels()[unit];
     score.measure(unit, [&](int t, double move) {
       sums.add_move(g * panel.n_periods() + t, move);
