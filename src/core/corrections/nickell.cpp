@@ -220,7 +220,7 @@ void NickellMoment::solve(const Matrix& bread, const Vector& weight,
         Dense::Identity(n_lags, n_lags) - at.derivative.lazyProduct(columns));
     if (!(jacobian.determinant() > 0)) break;
     const Vector before = dynamics_.own_slopes(model_, slopes);
-    delta += jacobian.solve(at.value - delta);
+    delta += jacobian.solve(Dense(at.value - delta));
     if (!delta.allFinite()) break;
     theta = start + columns.lazyProduct(delta);
     has_root_ =

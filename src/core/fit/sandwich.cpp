@@ -73,23 +73,27 @@ ScoreSums sum_over_clusters(const Panel& panel, const AddUnit& add_unit,
 }
 
 // Adds a unit's partial leverages, given its `deviations`. `moves` is room for
-// a number a slope, and holds zeros between calls.
+// how far each of its rows moves one slope, and for kWidth more numbers.
 template <int kWidth>
 void add_leverage(const Fit& fit, const Matrix& response, int unit,
-                  const Matrix& deviations, Vector& moves, ScoreSums& sums) {
+                  const Matrix& deviations, double* moves, ScoreSums& sums) {
   const Panel& panel = fit.absorber().panel();
   const int g = fit.labels()[unit];
-  for (int r = 0; r < panel.length(unit); ++r) {
-    for (int k = 0; k < panel.n_regressors(); ++k) {
-      wide_add<kWidth>(moves.data(), deviations(r, k),
-                       response.col(slope_index(fit.form(), k, g)),
-                       response.rows());
+  const int length = panel.length(unit);
+  for (int j = 0; j < response.rows(); ++j) {
+    // The last vector may run on into the next column, at worst the outcome's.
+    for (int top = 0; top < length; top += kWidth) {
+      typename Simd<kWidth>::Real sum = {};
+      for (int k = 0; k < panel.n_regressors(); ++k) {
+        typename Simd<kWidth>::Real rows;
+        load(rows, deviations.col(k) + top);
+        sum += rows * response(j, slope_index(fit.form(), k, g));
+      }
+      store(moves + top, sum);
     }
-    const double weight =
-        fit.estimate().weight[g] * panel.weight(panel.first_row(unit) + r);
-    for (int j = 0; j < response.rows(); ++j) {
-      sums.add_leverage(j, weight * square(std::exchange(moves[j], 0)));
-    }
+    const double squares = panel.weighted() ? panel.sum_of_squares(unit, moves)
+                                            : dot(moves, moves, length);
+    sums.add_leverage(j, fit.estimate().weight[g] * squares);
   }
 }
 
@@ -176,7 +180,7 @@ Sandwich sandwich(const Fit& fit, const Runtime& runtime, double* residuals,
           ? matrix_product(estimate.bread, estimate.first_stage)
           : estimate.bread;
   const auto add_unit = [&, score = UnitScore(fit, residuals, unit_effects),
-                         moves = Vector(response.rows())](
+                         moves = Vector(panel.longest() + 4)](
                             int unit, ScoreSums& sums) mutable {
     const int g = fit.labels()[unit];
     score.measure(unit, [&](int t, double move) {
@@ -186,7 +190,8 @@ Sandwich sandwich(const Fit& fit, const Runtime& runtime, double* residuals,
       sums.add_score(slope_index(fit.form(), k, g), score.score()[k]);
     }
     with_widest([&](auto width) {
-      add_leverage<width>(fit, response, unit, score.deviations(), moves, sums);
+      add_leverage<width>(fit, response, unit, score.deviations(), moves.data(),
+                          sums);
     });
   };
   return sandwich(fit, panel, add_unit, response, runtime);
