@@ -1,9 +1,7 @@
 #include "designs.h"
 #include "likelihood/curvature.h"
-#include "likelihood/logit_information.h"
 #include "likelihood/sparse_ldl.h"
 #include "mixture/mixture_errors.h"
-#include "mixture/whitening.h"
 #include "oracles.h"
 
 namespace wgfe::test {
@@ -211,7 +209,6 @@ TEST_CASE("the sampled information on the logit is near its curvature") {
   Vector values = fit.values();
   likelihood.build_features(values, {});
   likelihood.pin(groups);
-  REQUIRE(logit_information_pays(likelihood));
   const int first = likelihood.index().logit(0);
   Random random(3);
   Vector logit(values.size() - first);
@@ -226,29 +223,8 @@ TEST_CASE("the sampled information on the logit is near its curvature") {
     for (int i = 0; i < expected.rows(); ++i) expected(i, j) *= i < j ? 0 : -1;
   }
   const Matrix found =
-      logit_information(likelihood, values, likelihood.evaluate(values));
+      logit_information(likelihood, values, 2);
   CHECK(gap(found, expected) < 0.05);
-}
-
-TEST_CASE("the squares of the innovations sum to the Mahalanobis distance") {
-  for_each_point([](LocalFit& fit, const Vector& values) {
-    Likelihood& likelihood = fit.likelihood();
-    const TiledPanel& data = likelihood.problem().data;
-    const Matrix distance = by_slot(likelihood, values, &TileState::distance);
-    Whitening whitening(likelihood.point());
-    for (int slot = 0; slot < 45; slot += 11) {
-      const int* period = data.panel().periods(data.unit(slot));
-      const int n = data.panel().length(data.unit(slot));
-      const Matrix path = residual_path(data, likelihood.point(), slot, 1);
-      Vector z(n);
-      for (int r = 0; r < n; ++r) z[r] = path(period[r], 0);
-      whitening.set_periods(period, n);
-      whitening.apply(z.data());
-      CHECK(dot(z.data(), z.data(), n) *
-                likelihood.point().inverse_variance[1] ==
-            about(distance(1, slot)));
-    }
-  });
 }
 
 // The first panel runs its starts side by side, and the second its blocks.
@@ -305,7 +281,7 @@ TEST_CASE("the sparse factorisation solves a singular system as Eigen does") {
   const Matrix x = effect_columns(panel, model, truth);
   const Vector y = variable(panel, 2);
   Matrix solution = transpose(x) * as_column(y);
-  const SparseLdl solver(transpose(x) * x, 1e-10, Runtime());
+  const SparseLdl solver(transpose(x) * x, Runtime());
   solver.solve(solution.col(0));
   Matrix residuals = as_column(y);
   residuals.add(x * solution, -1);

@@ -1,8 +1,6 @@
 #include "base/floating_point.h"
 #include "density/shape.h"
 
-#include <numeric>
-
 namespace wgfe {
 
 namespace {
@@ -45,15 +43,13 @@ void ShapeValue::tabulate(int longest_lag) {
   }
 }
 
-ShapeValue ErrorShape::at(const double* parameters,
-                          const std::vector<int>& periods) const {
+ShapeValue ErrorShape::at(const double* parameters, int n) const {
   const int count = n_parameters();
   if (kind_ == Correlation::kFree && count > 0) return unrestricted(parameters);
   const auto [rho, rho_slope] =
       bounded(count > 0 ? parameters[0] : 0, kAutoregressionReach);
   const auto [root, root_slope] =
       bounded(count > 1 ? parameters[1] : 0, kUnitShareReach);
-  const int n = static_cast<int>(periods.size());
   ShapeValue shape{
       Matrix(n, n),          std::vector(n > 0 ? count : 0, Matrix(n, n)),
       square(root),          rho,
@@ -61,7 +57,7 @@ ShapeValue ErrorShape::at(const double* parameters,
   shape.tabulate(position_.back());
   for (int t = 0; t < n; ++t) {
     for (int s = 0; s < n; ++s) {
-      const int lag = std::abs(position_[periods[t]] - position_[periods[s]]);
+      const int lag = std::abs(position_[t] - position_[s]);
       shape.matrix(s, t) = shape.share + (1 - shape.share) * shape.powers[lag];
       if (count == 0 || lag == 0) continue;
       shape.derivatives[0](s, t) =
@@ -72,12 +68,6 @@ ShapeValue ErrorShape::at(const double* parameters,
     }
   }
   return shape;
-}
-
-Matrix ErrorShape::whole_matrix(const double* parameters) const {
-  std::vector<int> periods(n_periods());
-  std::iota(periods.begin(), periods.end(), 0);
-  return at(parameters, periods).matrix;
 }
 
 // Helmert's contrasts if there are unit effects.
@@ -139,16 +129,7 @@ Vector ErrorShape::start(const Matrix& near) const {
   if (near.rows() == 0) return Vector(n_parameters());
   const Matrix b = basis();
   const int rank = b.cols();
-  Matrix seen(rank, rank);
-  for (int j = 0; j < rank; ++j) {
-    Vector image(n_periods());
-    for (int t = 0; t < n_periods(); ++t) {
-      image[t] = dot(near.col(t), b.col(j), n_periods());
-    }
-    for (int i = j; i < rank; ++i) {
-      seen(i, j) = dot(b.col(i), image.data(), n_periods());
-    }
-  }
+  Matrix seen = matrix_product(transposed(b), matrix_product(near, b));
   eliminate(seen, 0, rank, 0);
   for (int j = 0; j < rank; ++j) {
     const double root = std::sqrt(seen(j, j) / seen(0, 0));

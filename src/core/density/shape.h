@@ -32,11 +32,12 @@ class ErrorShape {
 
   Correlation kind() const { return kind_; }
   int n_parameters() const;
-  // The matrices have a row for each of `periods`, which the likelihood leaves
-  // empty. A free shape has all the periods regardless.
-  ShapeValue at(const double* parameters,
-                const std::vector<int>& periods = {}) const;
-  Matrix whole_matrix(const double* parameters) const;
+  // The matrices cover the first `n` periods, of which the likelihood needs
+  // none. A free shape has all the periods regardless.
+  ShapeValue at(const double* parameters, int n = 0) const;
+  Matrix whole_matrix(const double* parameters) const {
+    return at(parameters, n_periods()).matrix;
+  }
   // Parameters to start from. A free shape starts at `near`, or at the identity
   // if that is empty.
   Vector start(const Matrix& near) const;

@@ -13,11 +13,10 @@ using mixture_tuning::kMostDf;
 
 constexpr double kPi = 3.141592653589793;
 
-// A function's value and first two derivatives.
+// A function's value and derivative.
 struct Expansion {
   double value = 0;
   double first = 0;
-  double second = 0;
 };
 
 // log Gamma(x + 1/2) - log Gamma(x), by its recurrence and asymptotic series.
@@ -31,18 +30,15 @@ Expansion half_step(double x) {
   while (x < kSeriesFrom) {
     product *= x / (x + 0.5);
     result.first += 1 / x - 1 / (x + 0.5);
-    result.second -= 1 / square(x) - 1 / square(x + 0.5);
     x += 1;
   }
   result.value = std::log(product * std::sqrt(x));
   result.first += 0.5 / x;
-  result.second -= 0.5 / square(x);
   double power = 1 / x;
   int order = 1;
   for (const double coefficient : kCoefficients) {
     result.value += coefficient * power;
     result.first -= coefficient * order * power / x;
-    result.second += coefficient * order * (order + 1) * power / square(x);
     power /= square(x);
     order += 2;
   }
@@ -64,16 +60,6 @@ DensityConstants::DensityConstants(double df, int most)
     value[d] = value[d - 2] + std::log((df + d - 2) / (2 * kPi * df));
     derivative[d] = derivative[d - 2] + 1 / (df + d - 2) - 1 / df;
   }
-}
-
-double df_information(double df, double dimension) {
-  double curvature = 0;
-  for (int d = 0; d < dimension; ++d) {
-    curvature -= half_step((df + d) / 2).second;
-  }
-  const double total = df + dimension;
-  return curvature / 4 -
-         dimension * (total + 4) / (2 * df * total * (total + 2));
 }
 
 DegreesOfFreedom::DegreesOfFreedom(double parameter, double least) {

@@ -16,9 +16,6 @@ struct DensityConstants {
   Vector derivative;
 };
 
-// The Fisher information on `df` in one draw of this dimension.
-double df_information(double df, double dimension);
-
 // Degrees of freedom between `least` and 1000, from a parameter that meets both
 // bounds at finite values.
 struct DegreesOfFreedom {

@@ -173,17 +173,6 @@ void TiledPanel::weigh_units() {
     weight_by_dimension_[dimension(slot)] += scaled;
     typical_weight_ += square(scaled) / total_weight_;
   }
-  Vector rows(n_periods() + 1);  // by the length of their unit
-  for (const int i : units_) rows[panel_.length(i)] += panel_.length(i);
-  std::partial_sum(rows.begin(), rows.end(), rows.begin());
-  const auto length =
-      std::lower_bound(rows.begin(), rows.end(), rows.back() / 2) -
-      rows.begin();
-  const int* own =
-      panel_.periods(*std::find_if(units_.begin(), units_.end(), [&](int i) {
-        return panel_.length(i) == length;
-      }));
-  typical_periods_.assign(own, own + length);
 }
 
 }  // namespace wgfe

@@ -106,8 +106,6 @@ class TiledPanel {
   const Vector& weight_by_dimension() const { return weight_by_dimension_; }
   // The mean weight when units are drawn in proportion to their weights.
   double typical_weight() const { return typical_weight_; }
-  // The periods of the unit whose length is the median over all rows.
-  const std::vector<int>& typical_periods() const { return typical_periods_; }
 
  private:
   long pattern(int tile) const { return balanced() ? 0 : first_cell_[tile]; }
@@ -131,7 +129,6 @@ class TiledPanel {
   double total_weight_;
   double typical_weight_ = 0;
   Vector weight_by_dimension_;
-  std::vector<int> typical_periods_;
 };
 
 }  // namespace wgfe

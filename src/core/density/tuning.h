@@ -47,15 +47,15 @@ constexpr double kLeastVariance = 1e-16;    // of data scaled to a variance of 1
 
 // The maximiser.
 
-constexpr int kMemory = 12;  // the steps that L-BFGS remembers
+constexpr int kMemory = 20;  // the steps that L-BFGS remembers
 // The preconditioner is renewed at intervals that double between these.
 constexpr int kFirstRefresh = 5;
 constexpr int kLongestRefresh = 40;
 constexpr int kBacktracks = 20;
 constexpr double kArmijo = 1e-4;
 constexpr int kShapeWindow = 12;  // periods: see spread_information()
-// With many units the logit's information is taken from a sample of them.
-constexpr double kLogitSample = 8000;
+// The preconditioner has the logit's whole information only within these
+// limits, where it costs no more than a few passes.
 constexpr int kUnitsPerCoefficient = 300;
 constexpr int kMostCoefficients = 600;
 constexpr double kDifference = 1e-6;  // the step of a finite difference
@@ -66,7 +66,7 @@ constexpr double kStartingDf = 0.5;  // the parameter, about 10 degrees
 // Early rounds need not be exact, because their features will be replaced.
 constexpr double kFirstTolerance = 0.3;
 constexpr double kToleranceFall = 0.05;
-constexpr int kRegroupSteps = 15;
+constexpr int kRegroupSteps = 8;
 constexpr Precision kRoughPrecision{0.1, 2, 25};
 constexpr Precision kSearchPrecision{1e-3, 6, 150};
 constexpr Precision kRecordPrecision{1e-3, 20, 150};
@@ -87,8 +87,8 @@ constexpr int kFirstStarts = 3;  // one for each Filter
 // rows.
 constexpr int kLargeGroup = 100;
 constexpr int kLargeGroupRows = 2000;
-// Otherwise the best must be reached by kFirstStarts starts, and by one more
-// for each that missed it, up to this many.
+// Otherwise the search goes on until the starts that reach the best outnumber
+// the others by kFirstStarts. If it ends first, this many count as agreement.
 constexpr int kMostHits = 6;
 constexpr int kMostStarts = 31;
 constexpr double kWork = 1.5e9;  // a second or two
@@ -98,7 +98,8 @@ constexpr int kPatience = 15;
 constexpr double kTemperature = 4;
 // A try is fitted in full if a rough fit ends within this of its aim.
 constexpr double kRoughMargin = 1;
-constexpr int kSweeps = 8;  // of Hartigan's method
+constexpr int kSweeps = 6;           // of Hartigan's method
+constexpr double kMostCentres = 64;  // that are tried for a new group
 // A shape gets a search of its own if its BIC is within this of the lowest.
 constexpr double kShapeMargin = 50;
 // The starts run on a subsample of this size if it is under half the panel.

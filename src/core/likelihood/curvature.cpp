@@ -11,12 +11,54 @@ namespace {
 
 using namespace mixture_tuning;
 
-constexpr int kBatch = 64;  // rows of OuterProducts
+// Sums weighted outer products of rows, a batch at a time.
+class OuterProducts {
+ public:
+  explicit OuterProducts(int size)
+      : rows_((size + kRowPadding - 1) / kRowPadding * kRowPadding, kBatch),
+        total_(size, size) {}
 
-// What minus the Hessian has besides MeanInformation, in the mean and the
-// logit, for units with the periods of one tile: less the variance of a unit's
-// score over its groups and over the t's hidden scale, plus the logit's own
-// curvature.
+  // Room for the next row, all zeros, which is to have this weight.
+  double* next(double weight) {
+    if (n_ == kBatch) flush();
+    weights_[n_] = weight;
+    return rows_.col(n_++);
+  }
+
+  // Adds the sum to the lower triangle of `to`, at these rows and columns.
+  void add_to(Matrix& to, const int* place) {
+    flush();
+    for (int j = 0; j < total_.rows(); ++j) {
+      for (int i = j; i < total_.rows(); ++i)
+        to(place[i], place[j]) += total_(i, j);
+    }
+  }
+
+ private:
+  static constexpr int kBatch = 64;
+
+  void flush() {
+    if (n_ > 0) add_outer_products(rows_, weights_, n_, total_);
+    std::fill(rows_.col(0), rows_.col(n_), 0.0);
+    n_ = 0;
+  }
+
+  Matrix rows_;
+  Matrix total_;
+  double weights_[kBatch] = {};
+  int n_ = 0;
+};
+
+// A variance over the groups is zero for a unit whose group is certain.
+bool is_certain(const LaneArray& probabilities, int lane) {
+  return std::any_of(
+      probabilities.begin(), probabilities.end(),
+      [&](const Lanes& p) { return p.lane[lane] >= 1 - kNegligible; });
+}
+
+// What Louis's identity takes from the information on the mean and the logit,
+// for units with the periods of one tile: the variance of a unit's score over
+// its groups and over the t's hidden scale.
 class LouisTerms {
  public:
   LouisTerms(const TiledPanel& data, const MixturePoint& point, int tile);
@@ -26,7 +68,6 @@ class LouisTerms {
 
  private:
   int n_groups() const { return index_.model.n_groups; }
-  int n_logits() const { return n_groups() * index_.n_logit; }
   // D'P r / s^2, the score in the mean if the errors were normal.
   void fill_normal_score(int slot, int group, const TileState& state,
                          double* out) const;
@@ -41,10 +82,8 @@ class LouisTerms {
   std::vector<std::vector<int>> own_;
   int n_own_;
   OuterProducts whole_;
-  OuterProducts priors_;
   std::vector<OuterProducts> scores_;
   std::vector<OuterProducts> tails_;
-  std::vector<OuterProducts> features_;
 };
 
 ParameterIndex with_periods(ParameterIndex index, int n_periods) {
@@ -59,11 +98,9 @@ LouisTerms::LouisTerms(const TiledPanel& data, const MixturePoint& point,
       index_(with_periods(point.index, data.n_cells(tile))),
       own_(n_groups()),
       n_own_(index_.n_periods + index_.n_absorbed + index_.n_regressors),
-      whole_(index_.n_mean() + n_logits()),
-      priors_(n_logits()),
+      whole_(index_.n_mean() + n_groups() * index_.n_logit),
       scores_(n_groups(), OuterProducts(n_own_ + index_.n_logit)),
-      tails_(n_groups(), OuterProducts(n_own_)),
-      features_(n_groups(), OuterProducts(index_.n_logit)) {
+      tails_(n_groups(), OuterProducts(n_own_)) {
   const ParameterIndex& all = point.index;
   for (int g = 0; g < n_groups(); ++g) {
     const auto append = [&](int first, int count) {
@@ -99,28 +136,13 @@ void LouisTerms::fill_normal_score(int slot, int group, const TileState& state,
   }
 }
 
-// A variance over the groups is zero for a unit whose group is certain.
 void LouisTerms::add_unit(int slot, const TileState& state) {
   const int lane = slot % kLanes;
   const int n_logit = index_.n_logit;
   const double weight = data_.weight(slot);
-  const auto uncertain = [&](const LaneArray& probabilities) {
-    return std::all_of(
-        probabilities.begin(), probabilities.end(),
-        [&](const Lanes& p) { return p.lane[lane] < 1 - kNegligible; });
-  };
-  const auto fill_features = [&](double* out) {
-    const Lanes* z = point_.features->values(slot / kLanes);
-    for (int k = 0; k < n_logit; ++k) out[k] = z[k].lane[lane];
-  };
-  double* priors = uncertain(state.prior) ? priors_.next(-weight) : nullptr;
-  for (int g = 0; priors != nullptr && g < n_groups(); ++g) {
-    const double prior = state.prior[g].lane[lane];
-    double* features = features_[g].next(weight * prior);
-    fill_features(features);
-    add_scaled(priors + g * n_logit, prior, features, n_logit);
-  }
-  double* whole = uncertain(state.posterior) ? whole_.next(weight) : nullptr;
+  const Lanes* z = point_.features->values(slot / kLanes);
+  double* whole =
+      is_certain(state.posterior, lane) ? nullptr : whole_.next(weight);
   for (int g = 0; g < n_groups(); ++g) {
     const double posterior = state.posterior[g].lane[lane];
     if (posterior < square(kNegligible)) continue;
@@ -131,7 +153,7 @@ void LouisTerms::add_unit(int slot, const TileState& state) {
     if (whole == nullptr) continue;
     double* score = scores_[g].next(-weight * posterior);
     add_scaled(score, u, normal, n_own_);
-    fill_features(score + n_own_);
+    for (int k = 0; k < n_logit; ++k) score[n_own_ + k] = z[k].lane[lane];
     for (int k = 0; k < n_own_ + n_logit; ++k) {
       whole[own_[g][k]] += posterior * score[k];
     }
@@ -139,43 +161,60 @@ void LouisTerms::add_unit(int slot, const TileState& state) {
 }
 
 void LouisTerms::add_to(Matrix& hessian) {
-  const auto scatter = [&](OuterProducts& part, const int* place) {
-    const Matrix& total = part.total();
-    for (int j = 0; j < total.rows(); ++j) {
-      for (int i = j; i < total.rows(); ++i) {
-        hessian(place[i], place[j]) += total(i, j);
-      }
-    }
-  };
-  scatter(whole_, places_.data());
-  scatter(priors_, places_.data() + index_.n_mean());
+  whole_.add_to(hessian, places_.data());
   for (int g = 0; g < n_groups(); ++g) {
     std::vector<int> own = own_[g];
     for (int& place : own) place = places_[place];
-    scatter(scores_[g], own.data());
-    scatter(tails_[g], own.data());
-    scatter(features_[g], own.data() + n_own_);
+    scores_[g].add_to(hessian, own.data());
+    tails_[g].add_to(hessian, own.data());
+  }
+}
+
+void add_block(Matrix& to, const Matrix& block, int first) {
+  for (int j = 0; j < block.cols(); ++j) {
+    add_scaled(&to(first, first + j), 1, block.col(j), block.rows());
   }
 }
 
 }  // namespace
 
-OuterProducts::OuterProducts(int size)
-    : rows_((size + kRowPadding - 1) / kRowPadding * kRowPadding, kBatch),
-      total_(size, size) {}
-
-double* OuterProducts::next(double weight) {
-  if (weights_.size() == kBatch) total();
-  weights_.push_back(weight);
-  return rows_.col(static_cast<int>(weights_.size()) - 1);
-}
-
-const Matrix& OuterProducts::total() {
-  const int n = static_cast<int>(weights_.size());
-  if (n > 0) add_outer_products(rows_, weights_.data(), n, total_);
-  std::fill(rows_.col(0), rows_.col(n), 0.0);
-  weights_.clear();
-  return total_;
+Matrix logit_information(Likelihood& likelihood, const Vector& values,
+                         int interval) {
+  const int n_groups = likelihood.index().model.n_groups;
+  const int n = likelihood.index().n_logit;
+  // By block: the squares of each group's features, and then of their mean.
+  std::vector own(n_groups, OuterProducts(n));
+  own.emplace_back(n_groups * n);
+  std::vector parts(likelihood.n_blocks(), own);
+  likelihood.over_tiles(values, [&](int block, int tile, TileState& state) {
+    const Lanes* z = likelihood.features().values(tile);
+    for (int lane = 0; lane < kLanes && tile % interval == 0; ++lane) {
+      if (is_certain(state.prior, lane)) continue;
+      const double weight =
+          interval * likelihood.problem().data.weights(tile)->lane[lane];
+      double* mean = parts[block].back().next(-weight);
+      for (int g = 0; g < n_groups; ++g, mean += n) {
+        double* row = parts[block][g].next(weight * state.prior[g].lane[lane]);
+        for (int k = 0; k < n; ++k) row[k] = z[k].lane[lane];
+        add_scaled(mean, state.prior[g].lane[lane], row, n);
+      }
+    }
+  });
+  Matrix total(n_groups * n, n_groups * n);
+  std::vector<int> places(total.rows());
+  std::iota(places.begin(), places.end(), 0);
+  for (std::vector<OuterProducts>& part : parts) {
+    for (int g = 0; g <= n_groups; ++g) {
+      part[g].add_to(total, &places[1L * (g % n_groups) * n]);
+    }
+  }
+  // The ridge, and the penalty that holds the intercepts' sum at zero.
+  for (int k = 0; k < total.rows(); ++k) {
+    total(k, k) += 1;
+    for (int other = 0; k % n == 0 && other < k; other += n)
+      total(k, other) += 1;
+  }
+  return total;
 }
 
 Matrix negative_hessian(Likelihood& likelihood, const Vector& values) {
@@ -201,10 +240,11 @@ Matrix negative_hessian(Likelihood& likelihood, const Vector& values) {
     if (block > 0) hessian.add(sums[block]);
     if (auto& part = parts[block]) part->add_to(hessian);
   }
-  for (int j = 0; j < mean.cols(); ++j) {
-    add_scaled(hessian.col(j), 1, mean.col(j), mean.rows());
+  add_block(hessian, mean, 0);
+  if (index.n_logit > 0) {
+    add_block(hessian, logit_information(likelihood, values, 1),
+              index.logit(0));
   }
-  likelihood.add_logit_penalty(hessian, index.logit(0));
 
   for (int j = index.n_mean(); j < index.logit(0); ++j) {
     Vector moved = values;

@@ -12,27 +12,16 @@ namespace wgfe {
 // take differences of the gradient.
 Matrix negative_hessian(Likelihood& likelihood, const Vector& values);
 
+// The part of it that is the logit's own curvature, with its penalty, from one
+// tile in every `interval`.
+Matrix logit_information(Likelihood& likelihood, const Vector& values,
+                         int interval);
+
 // Calls body(block, slot, score) with the gradient of each unit's weighted
 // log-likelihood, a block of Likelihood::n_blocks() to a thread.
 using ScoreBody = std::function<void(int, int, const Vector&)>;
 void over_scores(Likelihood& likelihood, const Vector& values,
                  const ScoreBody& body);
-
-// Sums weighted outer products of rows, a batch at a time.
-class OuterProducts {
- public:
-  explicit OuterProducts(int size);
-
-  // Room for the next row, all zeros, which is to have this weight.
-  double* next(double weight);
-  // The lower triangle.
-  const Matrix& total();
-
- private:
-  Matrix rows_;
-  Vector weights_;
-  Matrix total_;
-};
 
 }  // namespace wgfe
 

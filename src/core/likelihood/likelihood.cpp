@@ -210,15 +210,6 @@ void Likelihood::add_penalties(Evaluation& result) const {
   result.objective = result.log_likelihood - penalty - square(intercepts) / 2;
 }
 
-void Likelihood::add_logit_penalty(Matrix& hessian, int first) const {
-  const int n = index().n_logit;
-  for (int g = 0; g < problem_.model.n_groups && n > 0; ++g) {
-    const int own = first + g * n;
-    for (int h = 0; h <= g; ++h) hessian(own, first + h * n) += 1;
-    for (int k = own + 1; k < own + n; ++k) hessian(k, k) += 1;
-  }
-}
-
 Matrix by_slot(Likelihood& likelihood, const Vector& values,
                LaneArray TileState::*member) {
   const TiledPanel& data = likelihood.problem().data;

@@ -72,9 +72,6 @@ class Likelihood {
   // TileSums::shape and the derivative of the density's constants in df.
   void chain_rule(const Matrix& in_shape, double constants,
                   double* gradient) const;
-  // The curvature of the penalties on the logit, added to `hessian`, in which
-  // its coefficients begin at row `first`.
-  void add_logit_penalty(Matrix& hessian, int first) const;
   // What the penalty on a small scale adds to a group's sum of squared
   // standardised residuals.
   double floor_squares(int group) const;

@@ -72,7 +72,7 @@ Evaluation Maximiser::refresh(const Vector& values) {
 }
 
 Ascent Maximiser::run(Vector& values, double tolerance, int most_steps) {
-  if (preconditioner_.size() != likelihood_.index().size()) forget();
+  if (!history_.empty() && history_[0].step.size() != values.size()) forget();
   Ascent ascent;
   Evaluation& now = ascent.end;
   now = steps_ >= refresh_at_ ? refresh(values) : likelihood_.evaluate(values);
@@ -94,6 +94,7 @@ Ascent Maximiser::run(Vector& values, double tolerance, int most_steps) {
       break;
     } else {
       forget();
+      steps_ = refresh_at_ = 0;
     }
   }
   return ascent;

@@ -22,11 +22,8 @@ class Maximiser {
 
   // Moves `values` until the predicted gain of a step is below `tolerance`.
   Ascent run(Vector& values, double tolerance, int most_steps);
-  // Drops what it has learnt, which a change of the objective makes stale.
-  void forget() {
-    history_.clear();
-    steps_ = refresh_at_ = 0;
-  }
+  // Drops the past steps, which a change of the objective makes stale.
+  void forget() { history_.clear(); }
   const Preconditioner& preconditioner() const { return preconditioner_; }
 
  private:

@@ -1,7 +1,7 @@
 #include "base/floating_point.h"
 #include "likelihood/preconditioner.h"
 
-#include "likelihood/logit_information.h"
+#include "likelihood/curvature.h"
 
 namespace wgfe {
 
@@ -10,60 +10,34 @@ namespace {
 using namespace mixture_tuning;
 
 // For a unit without gaps: P times the derivative of S in each parameter.
-std::vector<Matrix> relative_derivatives(const ShapeValue& shape,
-                                         bool unit_effects) {
-  if (shape.derivatives.empty()) return {};
+std::vector<Matrix> relative_derivatives(ShapeValue shape, bool unit_effects) {
   // An effect of enormous variance is as good as a fixed one.
   constexpr double kEnormous = 1e4;
   const int n = shape.matrix.rows();
-  Matrix precision(n, n, unit_effects ? kEnormous : 0);
-  precision.add(shape.matrix);
-  invert(precision, 0);
-  std::vector<Matrix> products;
-  for (const Matrix& derivative : shape.derivatives) {
-    Matrix& product = products.emplace_back(n, n);
-    for (int j = 0; j < n; ++j) {
-      for (int i = 0; i < n; ++i) {
-        product(i, j) = dot(precision.col(i), derivative.col(j), n);
-      }
-    }
+  if (unit_effects) shape.matrix.add(Matrix(n, n, kEnormous));
+  invert(shape.matrix, 0);
+  for (Matrix& derivative : shape.derivatives) {
+    derivative = matrix_product(shape.matrix, derivative);
   }
-  return products;
-}
-
-double trace(const Matrix& a) {
-  double sum = 0;
-  for (int j = 0; j < a.rows(); ++j) sum += a(j, j);
-  return sum;
-}
-
-double trace_of_product(const Matrix& a, const Matrix& b) {
-  double sum = 0;
-  for (int j = 0; j < a.rows(); ++j) {
-    for (int i = 0; i < a.rows(); ++i) sum += a(i, j) * b(j, i);
-  }
-  return sum;
+  return std::move(shape.derivatives);
 }
 
 // Fisher's information on the log scales, the shape and the degrees of freedom
-// of a multivariate t, as if every unit were like the typical one. Its traces
-// are taken over a window of periods and scaled up, to keep the cost linear.
+// of a multivariate t, as if every unit had the mean number of rows. Its traces
+// are taken over the first periods and scaled up, to keep the cost linear.
 Matrix spread_information(const Likelihood& likelihood, const Vector& mass) {
   const MixturePoint& point = likelihood.point();
   const ParameterIndex& index = point.index;
   const int n_groups = index.model.n_groups;
   const TiledPanel& data = likelihood.problem().data;
   const double total = data.total_weight();
-  double d = 0;  // the mean dimension
-  for (int k = 1; k <= data.most_cells(); ++k) {
-    d += k * data.weight_by_dimension()[k] / total;
-  }
-  std::vector<int> window = data.typical_periods();
-  window.resize(std::min<std::size_t>(window.size(), kShapeWindow));
-  const ShapeValue shape =
-      likelihood.shape().at(point.values.data() + index.shape(), window);
-  const double stretch =
-      d / std::max(shape.matrix.rows() - (data.unit_effects() ? 1 : 0), 1);
+  const double rows = 1.0 * data.panel().n_rows() / data.n_units();
+  const int lost = data.unit_effects() ? 1 : 0;
+  const double d = rows - lost;
+  const int n = point.free()
+                    ? index.n_periods
+                    : std::min(static_cast<int>(std::ceil(rows)), kShapeWindow);
+  const double stretch = d / std::max(n - lost, 1);
   const double loss = 1 / (point.df + d + 2);  // zero for normal errors
   const auto entry = [&](double of_product, double first, double second) {
     return ((1 - 2 * loss) * of_product - loss * first * second) / 2;
@@ -71,7 +45,9 @@ Matrix spread_information(const Likelihood& likelihood, const Vector& mass) {
   const auto with_df = [&](double of_one) {
     return -of_one * loss / (point.df + d) * point.df_derivative;
   };
-  const auto relative = relative_derivatives(shape, data.unit_effects());
+  const auto relative = relative_derivatives(
+      likelihood.shape().at(point.values.data() + index.shape(), n),
+      data.unit_effects());
   const int last = n_groups + index.n_shape;
   Matrix result(last + index.n_df, last + index.n_df);
   for (int g = 0; g < n_groups; ++g) {
@@ -79,21 +55,25 @@ Matrix spread_information(const Likelihood& likelihood, const Vector& mass) {
                    2 * likelihood.floor_squares(g);
     if (index.n_df > 0) result(last, g) = mass[g] * with_df(2 * d);
   }
+  Vector traces(index.n_shape);
   for (int k = 0; k < index.n_shape; ++k) {
-    const double own = stretch * trace(relative[k]);
+    const Matrix own = transposed(relative[k]);
+    for (int t = 0; t < n; ++t) traces[k] += stretch * own(t, t);
     for (int g = 0; g < n_groups; ++g) {
-      result(n_groups + k, g) = mass[g] * entry(2 * own, own, 2 * d);
+      result(n_groups + k, g) =
+          mass[g] * entry(2 * traces[k], traces[k], 2 * d);
     }
     for (int l = 0; l <= k; ++l) {
       result(n_groups + k, n_groups + l) =
-          total * entry(stretch * trace_of_product(relative[k], relative[l]),
-                        own, stretch * trace(relative[l]));
+          total * entry(stretch * dot(own.col(0), relative[l].col(0), n * n),
+                        traces[k], traces[l]);
     }
-    if (index.n_df > 0) result(last, n_groups + k) = total * with_df(own);
+    if (index.n_df > 0) result(last, n_groups + k) = total * with_df(traces[k]);
   }
   if (index.n_df > 0) {
-    result(last, last) = total * df_information(point.df, std::round(d)) *
-                         square(point.df_derivative);
+    // This agrees with the exact information as either df or d grows.
+    result(last, last) = total * d * (d + 6) / 2 * loss / (point.df + d) *
+                         square(point.df_derivative / point.df);
   }
   // On a bound the information vanishes, and the curvature is of this order.
   for (int k = n_groups; k < result.rows(); ++k) {
@@ -109,33 +89,35 @@ Evaluation Preconditioner::refresh(Likelihood& likelihood,
   index_ = likelihood.index();
   Matrix information;
   Evaluation result = likelihood.evaluate(values, &information);
-  mean_ = SparseLdl(std::move(information), kAliased, likelihood.runtime());
-  spread_ = SparseLdl(spread_information(likelihood, result.mass), kAliased,
+  mean_ = SparseLdl(information, likelihood.runtime());
+  spread_ = SparseLdl(spread_information(likelihood, result.mass),
                       likelihood.runtime());
-  logit_.clear();
-  if (logit_information_pays(likelihood)) {
-    whole_logit_ = SparseLdl(logit_information(likelihood, values, result),
-                             kAliased, likelihood.runtime());
-    return result;
+  // Where the features all but decide the groups the logit's information is far
+  // from diagonal. Without it a fit to 200,000 units takes a third longer.
+  const int n_units = likelihood.problem().data.n_units();
+  const int size = index_.size() - index_.logit(0);
+  logit_ = {};
+  if (n_units > kManyUnits && index_.n_logit > 1 &&
+      size <= std::min(kMostCoefficients, n_units / kUnitsPerCoefficient)) {
+    logit_ =
+        SparseLdl(logit_information(likelihood, values, n_units / kManyUnits),
+                  likelihood.runtime());
   }
-  // The features are white, so each group's block is near a multiple of I.
-  const double n_groups = index_.model.n_groups;
-  logit_ = result.prior_variance;
-  for (double& value : logit_) {
-    value = 1 + value * n_groups / std::max(n_groups - 1, 1.0);
-  }
+  prior_variance_ = result.prior_variance;
   return result;
 }
 
 void Preconditioner::apply(Vector& gradient) const {
   mean_.solve(gradient.data());
   spread_.solve(gradient.data() + index_.n_mean());
-  if (logit_.empty())
-    return whole_logit_.solve(gradient.data() + index_.logit(0));
-  for (int g = 0; g < index_.model.n_groups; ++g) {
-    for (int k = index_.logit(g); k < index_.logit(g + 1); ++k) {
-      gradient[k] /= logit_[g];
-    }
+  double* logit = gradient.data() + index_.logit(0);
+  const int size = static_cast<int>(gradient.size()) - index_.logit(0);
+  if (size == logit_.size()) return logit_.solve(logit);
+  // The features are white, so each group's block is near a multiple of I.
+  const int n_groups = index_.model.n_groups;
+  for (int k = 0; k < size; ++k) {
+    logit[k] /=
+        1 + prior_variance_[k * n_groups / size] * n_groups / (n_groups - 1);
   }
 }
 

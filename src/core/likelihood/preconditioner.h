@@ -13,8 +13,7 @@ class Preconditioner {
   // Evaluates the likelihood at `values`, and takes the information there.
   Evaluation refresh(Likelihood& likelihood, const Vector& values);
 
-  int size() const { return index_.size(); }
-  // Overwrites a gradient with its step.
+  // Overwrites a gradient with its step. The features may have changed since.
   void apply(Vector& gradient) const;
   // Whether the data determine this parameter of the mean, given the earlier
   // ones. If not, no step moves it.
@@ -24,8 +23,8 @@ class Preconditioner {
   ParameterIndex index_;
   SparseLdl mean_;
   SparseLdl spread_;       // the scales, the shape and the degrees of freedom
-  Vector logit_;           // by group; empty if whole_logit_ is used
-  SparseLdl whole_logit_;  // see logit_information()
+  SparseLdl logit_;        // empty if its diagonal stands in for it
+  Vector prior_variance_;  // as in Evaluation
 };
 
 }  // namespace wgfe

@@ -1,5 +1,6 @@
-// Solves symmetric systems that may be singular. The factorisation skips zeros,
-// so the blocks of group effects cost G T^3 and not (G T)^3.
+// Solves symmetric systems that may be singular. The factorisation skips the
+// zeros with which each row begins (the envelope method), so the blocks of
+// group effects cost G T^3 and not (G T)^3, and a band is linear in T.
 #ifndef WGFE_LIKELIHOOD_SPARSE_LDL_H_
 #define WGFE_LIKELIHOOD_SPARSE_LDL_H_
 
@@ -12,10 +13,11 @@ class SparseLdl {
  public:
   SparseLdl() = default;
   // Reads the lower triangle. A variable is left out if the earlier ones leave
-  // it no more than `tolerance` of its diagonal, or if that is all but zero.
-  SparseLdl(Matrix matrix, double tolerance, const Runtime& runtime);
+  // it no more than kAliased of its diagonal, or if that is all but zero.
+  SparseLdl(const Matrix& matrix, const Runtime& runtime);
 
-  bool kept(int variable) const { return pivots_[variable] > 0; }
+  int size() const { return factor_.rows(); }
+  bool kept(int variable) const { return inverse_pivots_[variable] > 0; }
   // Whether a variable was left out for a clearly negative pivot.
   bool indefinite() const { return indefinite_; }
 
@@ -23,18 +25,12 @@ class SparseLdl {
   void solve(double* b) const;
 
  private:
-  // Rows in which a column of L has no zeros.
-  struct Run {
-    int begin;
-    int end;
-  };
+  // Solves L x = b in the variables from `begin` up to `end`.
+  void substitute(double* b, int begin, int end) const;
 
-  void find_runs(int column);
-
-  Matrix factor_;  // L, below the diagonal
-  Vector pivots_;
-  std::vector<Run> runs_;
-  std::vector<std::size_t> starts_{0};  // of each column's runs
+  Matrix factor_;  // L', above the diagonal
+  Vector inverse_pivots_;
+  std::vector<int> first_;  // by row of L: its first entry that is not zero
   bool indefinite_ = false;
 };
 

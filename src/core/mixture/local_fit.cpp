@@ -9,28 +9,15 @@ namespace {
 
 using namespace mixture_tuning;
 
-// Least squares at given groups.
-struct LeastSquares {
-  Vector mean;      // its parameters
-  Vector variance;  // by slot, of its residuals
-};
-
-LeastSquares least_squares(const MixtureProblem& problem, const Labels& groups,
-                           const Runtime& runtime) {
-  Likelihood normal(problem, Correlation::kIndependent, kInfinity, runtime);
+// Least squares at given groups is one Newton step for normal errors. Returns
+// the parameters of `normal`, with zeros outside the mean.
+Vector least_squares(Likelihood& normal, const Labels& groups) {
   normal.pin(groups);
   Preconditioner newton;
   Vector step = newton.refresh(normal, Vector(normal.index().size())).gradient;
   newton.apply(step);
   std::fill(step.begin() + normal.index().n_mean(), step.end(), 0.0);
-  const Matrix distance = by_slot(normal, step, &TileState::distance);
-  step.resize(normal.index().n_mean());
-  Vector variance(groups.size());
-  for (int slot = 0; slot < problem.data.n_units(); ++slot) {
-    variance[slot] = distance(groups[slot], slot) /
-                     std::max(problem.data.dimension(slot), 1);
-  }
-  return {std::move(step), std::move(variance)};
+  return step;
 }
 
 Labels likeliest(const Matrix& log_joint) {
@@ -47,10 +34,15 @@ Labels likeliest(const Matrix& log_joint) {
 
 double typical_variance(const MixtureProblem& problem, const Labels& groups,
                         const Runtime& runtime) {
-  Vector variance = least_squares(problem, groups, runtime).variance;
-  variance.erase(std::remove_if(variance.begin(), variance.end(),
-                                [](double v) { return v <= kLeastVariance; }),
-                 variance.end());
+  Likelihood normal(problem, Correlation::kIndependent, kInfinity, runtime);
+  const Matrix squares =
+      by_slot(normal, least_squares(normal, groups), &TileState::distance);
+  Vector variance;
+  for (int slot = 0; slot < squares.cols(); ++slot) {
+    const double own =
+        squares(groups[slot], slot) / std::max(problem.data.dimension(slot), 1);
+    if (own > kLeastVariance) variance.push_back(own);
+  }
   if (variance.empty()) return kLeastVariance;
   const auto middle = variance.begin() + static_cast<long>(variance.size() / 2);
   std::nth_element(variance.begin(), middle, variance.end());
@@ -60,18 +52,11 @@ double typical_variance(const MixtureProblem& problem, const Labels& groups,
 LocalFit::LocalFit(const MixtureProblem& problem, Correlation correlation,
                    const Labels& groups, const Runtime& runtime)
     : likelihood_(problem, correlation, problem.options.df, runtime) {
-  const LeastSquares fit = least_squares(problem, groups, runtime);
-  const int n_groups = problem.model.n_groups;
-  Vector sum(n_groups, problem.typical_variance);
-  Vector count(n_groups, 1.0);
-  for (std::size_t slot = 0; slot < groups.size(); ++slot) {
-    sum[groups[slot]] += fit.variance[slot];
-    count[groups[slot]] += 1;
-  }
-  values_ = fit.mean;
-  for (int g = 0; g < n_groups; ++g) {
-    values_.push_back(std::log(sum[g] / count[g]) / 2);
-  }
+  Likelihood normal(problem, Correlation::kIndependent, kInfinity, runtime);
+  values_ = least_squares(normal, groups);
+  values_.resize(likelihood_.index().n_mean());
+  values_.resize(likelihood_.index().shape(),
+                 std::log(problem.typical_variance) / 2);
   const Vector shape = likelihood_.shape().start({});
   values_.insert(values_.end(), shape.begin(), shape.end());
   values_.resize(likelihood_.index().logit(0), kStartingDf);

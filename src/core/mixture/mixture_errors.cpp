@@ -176,7 +176,7 @@ SparseLdl factorise_hessian(MixtureFit& fit) {
   for (int k = free ? index.df() : index.shape(); k < index.logit(0); ++k) {
     hessian(k, k) = std::max(hessian(k, k), 0.0);
   }
-  return {std::move(hessian), mixture_tuning::kAliased, likelihood.runtime()};
+  return {hessian, likelihood.runtime()};
 }
 
 MixtureErrors mixture_errors(MixtureFit& fit) {

@@ -64,21 +64,18 @@ bool has_large_groups(const Candidate& candidate, const Panel& panel) {
 struct Ends {
   Candidate best;
   Vector values;
-  bool agreed = false;
 
   void offer(const Candidate& candidate) {
     if (candidate.objective > best.objective) best = candidate;
   }
+  int count() const { return static_cast<int>(values.size()); }
   int hits() const {
     return static_cast<int>(std::count_if(
         values.begin(), values.end(),
         [&](double value) { return value >= best.objective - kAgreement; }));
   }
-  int count() const { return static_cast<int>(values.size()); }
   // The more starts have missed the best, the more must reach it.
-  int hits_needed() const {
-    return std::min(kFirstStarts + count() - hits(), kMostHits);
-  }
+  bool decided() const { return hits() >= kFirstStarts + count() - hits(); }
 };
 
 const Ends& lowest_bic(const std::vector<Ends>& ends,
@@ -105,7 +102,6 @@ class Multistart {
   // Adds `count` starts to `ends`, each improved with up to `most_work`, and
   // returns the work done.
   double add_starts(Correlation shape, int count, double most_work, Ends& ends);
-  Ends search_until_agreed(Correlation shape);
   Ends search(Correlation shape);
   // The shape to search next, or -1.
   int next_shape(const std::vector<Ends>& ends) const;
@@ -203,43 +199,30 @@ double Multistart::add_starts(Correlation shape, int count, double most_work,
   return std::accumulate(work.begin(), work.end(), 0.0);
 }
 
-// The default search. A unit that is seen briefly cannot be the centre of a
-// whole path, so short spells get further starts instead of the local search.
-Ends Multistart::search_until_agreed(Correlation shape) {
+Ends Multistart::search(Correlation shape) {
   const int n_first = static_cast<int>(first_.size());
   Ends ends;
   add_starts(shape, n_first, 0, ends);
+  const bool easy =
+      adaptive_
+          ? ends.decided() && has_large_groups(ends.best, problem_.data.panel())
+          : control_.starts <= kFirstStarts;
+  if (easy || problem_.known) return ends;
+  // A unit that is seen briefly cannot be the centre of a whole path, so short
+  // spells get further starts instead of the local search.
+  const bool local = !short_spells_ && (adaptive_ || !control_.short_search);
+  if (local) ends = {};
+  const int most = adaptive_ ? kMostStarts : n_warm() + control_.starts;
   double work = 0;
-  const auto open = [&] { return work < kWork && ends.count() < kMostStarts; };
-  while (short_spells_ && open() && ends.hits() < kFirstStarts) {
-    work += add_starts(shape, 2, 0, ends);
+  while (ends.count() < most &&
+         !(adaptive_ && (ends.decided() || work >= kWork))) {
+    const int count =
+        adaptive_ ? std::max(n_first - ends.count(), 2) : 2 * kFirstStarts;
+    work += add_starts(shape, std::min(count, most - ends.count()),
+                       local ? kStartWork : 0, ends);
+    runtime_.report(adaptive_ ? std::min(work / kWork, 1.0)
+                              : 1.0 * ends.count() / most);
   }
-  ends.agreed = ends.hits() >= kFirstStarts;
-  if (short_spells_ ||
-      (ends.agreed && has_large_groups(ends.best, problem_.data.panel())))
-    return ends;
-  ends = {};
-  while (open() && !ends.agreed) {
-    work +=
-        add_starts(shape, ends.count() == 0 ? n_first : 2, kStartWork, ends);
-    ends.agreed = ends.hits() >= ends.hits_needed();
-    runtime_.report(std::min(work / kWork, 1.0));
-  }
-  return ends;
-}
-
-Ends Multistart::search(Correlation shape) {
-  if (adaptive_ && !problem_.known) return search_until_agreed(shape);
-  const int n = problem_.known ? 1 : n_warm() + control_.starts;
-  const bool improves = control_.starts > kFirstStarts && !problem_.known &&
-                        !control_.short_search && !short_spells_;
-  Ends ends;
-  while (ends.count() < n) {
-    add_starts(shape, std::min(2 * kFirstStarts, n - ends.count()),
-               improves ? kStartWork : 0, ends);
-    runtime_.report(1.0 * ends.count() / n);
-  }
-  ends.agreed = ends.hits() >= ends.hits_needed();
   return ends;
 }
 
@@ -287,7 +270,7 @@ Candidate Multistart::run(const Labels& known, SearchReport& report) {
   if (known.empty()) {
     for (const double value : chosen.values) report.values.push_back(-value);
     report.hits = chosen.hits();
-    report.agreed = chosen.agreed && report.hits >= kFirstStarts;
+    report.agreed = chosen.decided() || report.hits >= kMostHits;
     report.units = problem_.data.n_units();
     report.best = -chosen.best.objective;
   }

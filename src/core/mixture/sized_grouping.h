@@ -16,6 +16,7 @@ class SizedGrouping {
 
   const Labels& groups() const { return groups_; }
   int operator[](int slot) const { return groups_[slot]; }
+  double weight(int group) const { return sums_[group].weight; }
   bool enough(int group) const { return enough(sums_[group]); }
   bool all_enough() const;
   // Whether a unit's group would be large enough without it.
