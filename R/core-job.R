@@ -54,7 +54,7 @@ layout_design <- function(panel, columns = list(), factors = list()) {
 # A job at a fit's own groups. Its draws get one short start each, or `starts`.
 resampling_job <- function(fit, seed = 0, starts = NULL) {
   control <- search_control(starts = starts)
-  core_job(fit$panel, settled_spec(fit), fit$groups, control, seed)
+  core_job(fit$panel, refit_spec(fit), fit$groups, control, seed)
 }
 
 # Least squares at a fit's groups, whatever its estimator.
@@ -65,10 +65,10 @@ least_squares_job <- function(fit) {
 }
 
 # A fit's model, with any choices that the fit made.
-settled_spec <- function(fit) UseMethod("settled_spec")
+refit_spec <- function(fit) UseMethod("refit_spec")
 
 #' @export
-settled_spec.grouped_fit <- function(fit) fit$spec
+refit_spec.grouped_fit <- function(fit) fit$spec
 
 # The settings as the core reads them.
 core_control <- function(control, panel, spec, seed, warm) {

@@ -8,7 +8,7 @@ extend_job.mgfe_spec <- function(spec, job, panel) {
 }
 
 #' @export
-settled_spec.mgfe <- function(fit) {
+refit_spec.mgfe <- function(fit) {
   fit$spec$mixture$correlation <- fit$mixture$correlation
   fit$spec
 }

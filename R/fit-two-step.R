@@ -3,7 +3,7 @@
 
 # Completes the spec with what the moments decide. `gamma` is NULL unless the
 # rule is to choose the number of groups.
-settle_first_step <- function(spec, panel, gamma, control, seed, threads) {
+complete_first_step <- function(spec, panel, gamma, control, seed, threads) {
   control <- search_control(starts = control$starts)
   job <- core_job(panel, spec, control = control, seed = seed)
   spec$first_step$scales <- data.frame(
@@ -74,7 +74,10 @@ check_distinct_moments <- function(fit) {
   if (distinct < fit$n_groups) {
     abort(
       "The units have only {distinct} distinct values of the moments, so",
-      "{.arg n_groups} can be at most {distinct}, not {fit$n_groups}."
+      "{.arg n_groups} can be at most {distinct}, not {fit$n_groups}.",
+      if (any(fit$spec$first_step$scales$weight == 0)) {
+        "A moment does not count if its units differ only by noise."
+      }
     )
   }
 }

@@ -111,7 +111,7 @@ two_step_gfe <- function(formula, data, index = NULL, n_groups = NULL,
   )
   spec <- with_steps(spec, panel, family, check_flag(jackknife))
   if (is.null(groups)) {
-    spec <- settle_first_step(
+    spec <- complete_first_step(
       spec, panel, if (by_rule) gamma, control, seed, threads
     )
   }

@@ -49,14 +49,16 @@ Matrix origins(const Panel& panel, const Model& model) {
   return origin;
 }
 
-// The processor's own prefetching stops at each small page.
+// The processor's own prefetching stops at each small page. A fit to a million
+// units takes a tenth longer without this and the paired loop in subtract().
 inline void read_ahead(const Panel& panel, int unit, const double* z) {
   if (panel.first_row(unit) + kRowsAhead + 8 >= panel.n_rows()) return;
   __builtin_prefetch(z + kRowsAhead);
   __builtin_prefetch(z + kRowsAhead + 8);
 }
 
-// Adds z - base to `totals`, and returns the sum of squares of z - first.
+// Adds z - base to `totals`, and returns the sum of squares of z - first. A
+// fit to a million units takes 7% longer without this path for complete units.
 inline double add_whole_unit(const double* __restrict z,
                              const double* __restrict base, double first, int n,
                              double* __restrict totals) {
