@@ -18,4 +18,6 @@ printf '%s += -O0 -g0\n' CFLAGS CXXFLAGS CXX17FLAGS CXX20FLAGS >"$work/Makevars"
 cd "$root"
 R_MAKEVARS_USER=$work/Makevars in_current Rscript tools/dependencies.R install current
 
+# conda-forge's R compiles every package with this flag.
+export _R_CHECK_COMPILATION_FLAGS_KNOWN_=-march=nocona
 in_current make check JOBS="$2" BUILD="$work" OUT="$work/objects"

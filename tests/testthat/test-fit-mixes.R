@@ -99,7 +99,8 @@ test_that("every neighbouring package gives tidy()'s p-value", {
     shown <- if (errors_of(fit)$stars) own$p.value else NA * own$p.value
     expect_equal(modelsummary::get_estimates(fit)$p.value, shown)
     expect_equal(texreg::extract(fit)@pvalues, shown[!is.na(shown)])
-    pooled <- mice::pool(list(fit, fit))$pooled
+    # Newer versions of mice warn when the degrees of freedom are infinite.
+    pooled <- without_warnings(mice::pool(list(fit, fit)))$pooled
     expect_equal(pooled$dfcom[row], df.residual(fit))
     expect_equal(sqrt(pooled$t), own$std.error)
   }

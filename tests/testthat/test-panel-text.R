@@ -88,14 +88,16 @@ test_that("a pdata.frame whose stored index is stale is refused", {
   skip_if_not_installed("dplyr")
   table <- plm::pdata.frame(data, toy_index, drop.index = TRUE)
   refit <- function(table) wgfe(y ~ lag(x1), table, n_groups = 3, seed = 1)
-  stale <- list(dplyr::arrange(table, x2), dplyr::filter(table, x2 > -1))
+  # This is what dplyr::arrange() does, unless plm has a method of its own.
+  sorted <- function(table) dplyr::dplyr_row_slice(table, order(data$x2))
+  stale <- list(sorted(table), dplyr::filter(table, x2 > -1))
   for (one in stale) expect_refusal(refit(one), "stored index")
   expect_same_fit(expect_silent(refit(shuffle(table))), refit(table))
   bare <- plm::pdata.frame(
     data, toy_index, drop.index = TRUE, row.names = FALSE
   )
   expect_silent(refit(bare))
-  expect_warning(refit(dplyr::arrange(bare, x2)), "stored index")
+  expect_warning(refit(sorted(bare)), "stored index")
 })
 
 test_that("other packages' syntax is answered with ours", {
