@@ -24,8 +24,8 @@ longer_search <- function(fit, ...) {
 # A finding whose remedy is the longer search, or else the advice `otherwise`.
 search_finding <- function(fit, message, otherwise) {
   # The correction for overlap places the units anew, whatever the search found.
-  exhausted <- "overlap" %in% corrections_of(fit) && !isFALSE(starts_agreed(fit))
-  remedy <- if (exhausted) NA_character_ else longer_search(fit)
+  no_use <- "overlap" %in% corrections_of(fit) && !isFALSE(starts_agreed(fit))
+  remedy <- if (no_use) NA_character_ else longer_search(fit)
   finding(message, if (is.na(remedy)) otherwise, remedy = remedy)
 }
 

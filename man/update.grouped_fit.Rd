@@ -7,7 +7,7 @@
 \method{update}{grouped_fit}(object, formula., ..., evaluate = TRUE, estimator = NULL)
 }
 \arguments{
-\item{object}{A fit.}
+\item{object}{A fit, or a result of \code{\link[=group_did]{group_did()}}.}
 
 \item{formula.}{Changes to the formula; see \code{\link[=update.formula]{update.formula()}}.}
 
