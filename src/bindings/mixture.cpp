@@ -103,11 +103,7 @@ SEXP describe_fit(wgfe::MixtureFit& fit, const RowOrder& order) {
           ? wgfe::Logit{{}, wgfe::Matrix(1, index.model.n_groups)}
           : likelihood.features().logit(values + index.logit(0),
                                         index.model.n_groups);
-  auto residuals = new_column<NumericVector>(
-      static_cast<R_xlen_t>(estimate.residuals.size()));
-  std::copy(estimate.residuals.begin(), estimate.residuals.end(),
-            residuals.begin());
-  residuals = order.restore(residuals);
+  const NumericVector residuals = order.restore(estimate.residuals);
   const wgfe::SearchReport& report = fit.report();
   return protect([&] {
     return List::create(

@@ -2,8 +2,6 @@
 #include "base/floating_point.h"
 #include "density/features.h"
 
-#include <numeric>
-
 #include "base/pages.h"
 
 namespace wgfe {
@@ -22,9 +20,8 @@ std::vector<Vector> centred_paths(const Matrix& effects, bool unit_effects) {
     for (int h = 0; h < effects.cols(); ++h) {
       add_scaled(path.data(), -1.0 / effects.cols(), effects.col(h), n_periods);
     }
-    double mean = 0;
-    for (const double value : path) mean += value / n_periods;
-    for (double& value : path) value -= unit_effects ? mean : 0;
+    const double mean = unit_effects ? sum_of(path) / n_periods : 0;
+    for (double& value : path) value -= mean;
   }
   return paths;
 }
@@ -57,65 +54,42 @@ std::pair<std::vector<Feature>, std::vector<Feature>> list_features(
   return {few, more};
 }
 
-void fill_first_values(const TiledPanel& data, int tile, const Feature& feature,
-                       Lanes& out) {
-  const Panel& panel = data.panel();
-  for (int lane = 0; lane < kLanes; ++lane) {
-    const int i = data.unit(tile * kLanes + lane);
-    out.lane[lane] = feature.factor * (panel.values(i, feature.regressor)[0] -
-                                       feature.path[panel.periods(i)[0]]);
-  }
-}
-
-// Fills a tile's candidates after the intercept, and adds to their moments.
+// Fills a tile's intercept and candidates, and adds to their moments.
 template <int kWidth>
-struct Candidates {
+WGFE_INLINE void fill_candidates(int part, const TiledPanel& data, int tile,
+                                 const std::vector<Feature>& features,
+                                 Lanes* values, LaneArray& moments) {
   using View = LaneView<kWidth>;
   using Real = typename View::Real;
-
-  static WGFE_INLINE void run(int part, const TiledPanel& data, const int& tile,
-                              const std::vector<Feature>& features,
-                              Lanes* const& values, LaneArray& moments) {
-    const View z(values, part);
-    const int n_cells = data.n_cells(tile);
-    const int* period = data.periods(tile);
-    int n = 0;
-    z[n++] = Real{} + 1.0;
-    for (const Feature& feature : features) {
-      if (feature.source == Source::kFirstValue) {
-        fill_first_values(data, tile, feature, values[n++]);
-        continue;
+  const Panel& panel = data.panel();
+  const View z(values, part);
+  const int n_cells = data.n_cells(tile);
+  const int* period = data.periods(tile);
+  int n = 0;
+  z[n++] = Real{} + 1.0;
+  for (const Feature& feature : features) {
+    Real sum{};
+    if (feature.source == Source::kFirstValue) {
+      for (int lane = 0; lane < kWidth; ++lane) {
+        const int i = data.unit(tile * kLanes + part * kWidth + lane);
+        sum[lane] = feature.factor * (panel.values(i, feature.regressor)[0] -
+                                      feature.path[panel.periods(i)[0]]);
       }
+    } else {
       const View x(feature.source == Source::kObserved
                        ? data.observed(tile)
                        : data.values(tile, feature.regressor),
                    part);
-      Real sum{};
       for (int j = 0; j < n_cells; ++j) sum += x[j] * feature.path[period[j]];
-      z[n++] = sum;
     }
-    const View sums(moments.data(), part);
-    for (int j = 0; j < n; ++j) {
-      const Real weighted = z[j] * View(data.weights(tile), part)[0];
-      for (int i = j; i < n; ++i) sums[j * n + i] += weighted * z[i];
-    }
+    z[n++] = sum;
   }
-};
-
-// Replaces a tile's candidates by the kept ones times the inverse of `root`,
-// whose diagonal is given inverted.
-template <int kWidth>
-struct Whiten {
-  static WGFE_INLINE void run(int part, const std::vector<int>& kept,
-                              const Matrix& root, Lanes* const& values) {
-    const LaneView<kWidth> z(values, part);
-    for (int i = 0; i < root.rows(); ++i) {
-      typename Simd<kWidth>::Real left = z[kept[i]];
-      for (int j = 0; j < i; ++j) left -= z[j] * root(i, j);
-      z[i] = left * root(i, i);
-    }
+  const View sums(moments.data(), part);
+  for (int j = 0; j < n; ++j) {
+    const Real weighted = z[j] * View(data.weights(tile), part)[0];
+    for (int i = j; i < n; ++i) sums[j * n + i] += weighted * z[i];
   }
-};
+}
 
 }  // namespace
 
@@ -145,8 +119,10 @@ Matrix Features::measure(std::vector<Feature> features,
   const int n_blocks = count_blocks(data_.n_units(), 1.0 * kLanes * n * n);
   std::vector<LaneArray> sums(n_blocks, LaneArray(1L * n * n));
   runtime.over_units(data_.n_tiles(), n_blocks, [&](int block, int tile) {
-    Lanes* out = &values_[1L * tile * n];
-    run_lanes<Candidates>(data_, tile, candidates_, out, sums[block]);
+    over_lanes([&](auto width, int part) {
+      fill_candidates<width>(part, data_, tile, candidates_,
+                             &values_[1L * tile * n], sums[block]);
+    });
   });
   Matrix moments(n, n);
   for (const LaneArray& sum : sums) {
@@ -172,11 +148,19 @@ void Features::whiten(Matrix moments, const Runtime& runtime) {
       root_(i, j) = deviation * moments(kept_[i], kept_[j]);
     }
   }
+  // The kept candidates times the inverse of the root replace them all.
+  const auto solve_tile = [&](int /*block*/, int tile) {
+    over_lanes([&](auto width, int part) {
+      const LaneView<width> z(values(tile), part);
+      for (int i = 0; i < size(); ++i) {
+        auto left = z[kept_[i]];
+        for (int j = 0; j < i; ++j) left -= z[j] * root_(i, j);
+        z[i] = left * root_(i, i);
+      }
+    });
+  };
   runtime.over_units(data_.n_tiles(), count_blocks(data_.n_units(), 1),
-                     [&](int /*block*/, int tile) {
-                       Lanes* out = &values_[1L * tile * stride_];
-                       run_lanes<Whiten>(kept_, root_, out);
-                     });
+                     solve_tile);
 }
 
 Logit Features::logit(const double* coefficients, int n_groups) const {

@@ -22,11 +22,6 @@ struct alignas(64) Lanes {
 };
 using LaneArray = std::vector<Lanes>;
 
-inline void clear(LaneArray& array) {
-  std::memset(static_cast<void*>(array.data()), 0,
-              array.size() * sizeof(Lanes));
-}
-
 // An array of Lanes as one instruction sees it: the `kWidth` lanes of number
 // `part`. A view of constant data must only be read.
 template <int kWidth>
@@ -39,6 +34,12 @@ class LaneView {
 
   WGFE_INLINE Real& operator[](int index) const {
     return reinterpret_cast<Real*>(first_ + index)[part_];
+  }
+  // `out` gets the sum of the first `n` products with `other`.
+  WGFE_INLINE void dot(const LaneView& other, int n, Real& out) const {
+    Real sum{};
+    for (int j = 0; j < n; ++j) sum += (*this)[j] * other[j];
+    out = sum;
   }
   // The view that begins at entry `index`.
   WGFE_INLINE LaneView from(int index) const { return {first_ + index, part_}; }
@@ -109,14 +110,12 @@ struct LaneMath {
   }
 };
 
-// Calls Kernel<width>::run(part, arguments...) for each part of the lanes, at
-// the widest width in use. The calling file defines WGFE_TARGETS_FMA.
-template <template <int> class Kernel, class... Arguments>
-void run_lanes(Arguments&... arguments) {
+// Calls body(width, part) for each part of the lanes, at the widest width in
+// use. The calling file defines WGFE_TARGETS_FMA.
+template <class Body>
+void over_lanes(Body body) {
   with_widest<kLanes>([&](auto width) {
-    for (int part = 0; part < kLanes / width; ++part) {
-      Kernel<width>::run(part, arguments...);
-    }
+    for (int part = 0; part < kLanes / width; ++part) body(width, part);
   });
 }
 

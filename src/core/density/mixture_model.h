@@ -17,7 +17,7 @@ struct MixtureOptions {
   Correlation correlation = Correlation::kAuto;
   bool tries_free = false;  // whether kAuto considers a free shape
   // The degrees of freedom: NaN to estimate them, infinite for normal errors.
-  double df = std::numeric_limits<double>::quiet_NaN();
+  double df = kNaN;
   // By regressor: whether it may depend on the unit's earlier outcomes.
   std::vector<bool> predetermined;
   // By period: its distance from the first, in steps.

@@ -14,15 +14,6 @@ std::pair<double, double> bounded(double x, double reach) {
   return {value, (1 - square(value)) * std::cos(x / reach)};
 }
 
-// to += weight (a b' + b a')
-void add_symmetric(Matrix& to, double weight, const double* a,
-                   const double* b) {
-  for (int t = 0; t < to.cols(); ++t) {
-    add_scaled(to.col(t), weight * b[t], a, to.rows());
-    add_scaled(to.col(t), weight * a[t], b, to.rows());
-  }
-}
-
 }  // namespace
 
 int ErrorShape::n_parameters() const {
@@ -103,14 +94,15 @@ ShapeValue ErrorShape::unrestricted(const double* parameters) const {
   const double trace = dot(root.col(0), root.col(0), n * rank);
   const double factor = (1 - kEigenvalueFloor) * rank / trace;
   ShapeValue shape{Matrix(n, n), {}};
-  for (int j = 0; j < rank; ++j) {
-    add_symmetric(shape.matrix, factor / 2, root.col(j), root.col(j));
-  }
+  shape.matrix.add(matrix_product(root, transposed(root)), factor);
   for (int j = 0; j < rank; ++j) {
     for (int i = std::max(j, 1); i < rank; ++i) {
       const double chain = i == j ? diagonal[j] : 1;
       Matrix& derivative = shape.derivatives.emplace_back(n, n);
-      add_symmetric(derivative, chain * factor, b.col(i), root.col(j));
+      for (int t = 0; t < n; ++t) {
+        add_scaled(derivative.col(t), chain * factor * root(t, j), b.col(i), n);
+        add_scaled(derivative.col(t), chain * factor * b(t, i), root.col(j), n);
+      }
       derivative.add(shape.matrix,
                      -2 * chain * dot(b.col(i), root.col(j), n) / trace);
     }
@@ -118,25 +110,6 @@ ShapeValue ErrorShape::unrestricted(const double* parameters) const {
   if (unit_effects_) shape.matrix.add(Matrix(n, n, (1 - kEigenvalueFloor) / n));
   for (int t = 0; t < n; ++t) shape.matrix(t, t) += kEigenvalueFloor;
   return shape;
-}
-
-Vector ErrorShape::start(const Matrix& near) const {
-  Vector parameters;
-  if (kind_ != Correlation::kFree) {
-    parameters.assign(n_parameters(), kStartingShape);
-    return parameters;
-  }
-  if (near.rows() == 0) return Vector(n_parameters());
-  const Matrix b = basis();
-  const int rank = b.cols();
-  Matrix seen = matrix_product(transposed(b), matrix_product(near, b));
-  eliminate(seen, 0, rank, 0);
-  for (int j = 0; j < rank; ++j) {
-    const double root = std::sqrt(seen(j, j) / seen(0, 0));
-    if (j > 0) parameters.push_back(std::log(root));
-    for (int i = j + 1; i < rank; ++i) parameters.push_back(root * seen(i, j));
-  }
-  return parameters;
 }
 
 }  // namespace wgfe

@@ -38,9 +38,11 @@ class ErrorShape {
   Matrix whole_matrix(const double* parameters) const {
     return at(parameters, n_periods()).matrix;
   }
-  // Parameters to start from. A free shape starts at `near`, or at the identity
-  // if that is empty.
-  Vector start(const Matrix& near) const;
+  // Parameters to start from. A free shape starts at the identity.
+  Vector start() const {
+    const bool free = kind_ == Correlation::kFree;
+    return Vector(n_parameters(), free ? 0 : mixture_tuning::kStartingShape);
+  }
 
  private:
   int n_periods() const { return static_cast<int>(position_.size()); }

@@ -3,13 +3,9 @@
 
 #include <cmath>
 
-#include "density/tuning.h"
-
 namespace wgfe {
 
 namespace {
-
-using mixture_tuning::kMostDf;
 
 constexpr double kPi = 3.141592653589793;
 
@@ -60,12 +56,6 @@ DensityConstants::DensityConstants(double df, int most)
     value[d] = value[d - 2] + std::log((df + d - 2) / (2 * kPi * df));
     derivative[d] = derivative[d - 2] + 1 / (df + d - 2) - 1 / df;
   }
-}
-
-DegreesOfFreedom::DegreesOfFreedom(double parameter, double least) {
-  const double range = 1 / least - 1 / kMostDf;
-  value = 1 / (1 / kMostDf + range * square(std::sin(parameter)));
-  derivative = -square(value) * range * std::sin(2 * parameter);
 }
 
 }  // namespace wgfe

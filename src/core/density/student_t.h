@@ -1,5 +1,4 @@
-// The parts of the multivariate t density that do not depend on the data, and
-// the parameter behind its degrees of freedom.
+// The parts of the multivariate t density that do not depend on the data.
 #ifndef WGFE_DENSITY_STUDENT_T_H_
 #define WGFE_DENSITY_STUDENT_T_H_
 
@@ -14,15 +13,6 @@ struct DensityConstants {
 
   Vector value;
   Vector derivative;
-};
-
-// Degrees of freedom between `least` and 1000, from a parameter that meets both
-// bounds at finite values.
-struct DegreesOfFreedom {
-  DegreesOfFreedom(double parameter, double least);
-
-  double value;
-  double derivative;  // in the parameter
 };
 
 }  // namespace wgfe

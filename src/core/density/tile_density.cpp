@@ -22,17 +22,13 @@ struct Density {
   int n_groups = point.index.model.n_groups;
   View observed{data.observed(tile), part};
 
-  static WGFE_INLINE void run(int part, const TiledPanel& data,
-                              const MixturePoint& point, const int& tile,
-                              const bool& new_gaps, TileState& state) {
-    const Density self{part, data, point, tile, state};
+  WGFE_INLINE void evaluate(bool new_gaps) const {
     const TilePrecision<kWidth> precision(part, data, point, tile, state);
     if (new_gaps) precision.factorise();
-    const View net = self.view(state.net);
-    self.subtract_regressors(net, point.index.model.n_group_slopes,
-                             data.n_regressors(), 0);
-    for (int g = 0; g < self.n_groups; ++g) self.measure_distance(g, precision);
-    self.find_posterior();
+    subtract_regressors(view(state.net), point.index.model.n_group_slopes,
+                        data.n_regressors(), 0);
+    for (int g = 0; g < n_groups; ++g) measure_distance(g, precision);
+    find_posterior();
   }
 
   WGFE_INLINE View view(const LaneArray& array) const {
@@ -61,8 +57,8 @@ struct Density {
     }
     subtract_regressors(residual, 0, point.index.model.n_group_slopes, group);
     precision.multiply(residual, solved, view(state.in_shape).from(2 * group));
-    Real sum{};
-    for (int j = 0; j < n; ++j) sum += residual[j] * solved[j];
+    Real sum;
+    residual.dot(solved, n, sum);
     Math::raise_to(sum, Real{});
     view(state.distance)[group] = sum * point.inverse_variance[group];
   }
@@ -179,7 +175,9 @@ void evaluate_tile(const TiledPanel& data, const MixturePoint& point, int tile,
   }
   const bool new_gaps = !continues || !data.repeats_gaps(tile);
   if (tile + 1 < data.n_tiles()) prefetch(data, point, tile + 1);
-  run_lanes<Density>(data, point, tile, new_gaps, state);
+  over_lanes([&](auto width, int part) {
+    Density<width>{part, data, point, tile, state}.evaluate(new_gaps);
+  });
 }
 
 }  // namespace wgfe

@@ -3,6 +3,8 @@
 #include "base/floating_point.h"
 #include "density/tile_precision.h"
 
+#include <utility>
+
 namespace wgfe {
 
 namespace {
@@ -24,17 +26,13 @@ struct Gradient {
   View gradient{sums.gradient.data(), part};
   View weight{data.weights(tile), part};
 
-  static WGFE_INLINE void run(int part, const TiledPanel& data,
-                              const MixturePoint& point, const int& tile,
-                              TileState& state, TileSums& sums) {
-    const Gradient self{part, data, point, tile, state, sums};
-    self.view(sums.log_likelihood)[0] +=
-        self.weight[0] * self.view(state.log_likelihood)[0];
-    self.add_mean();
-    self.add_scales_and_tails();
-    if (point.free()) self.add_free_shape();
-    if (point.correlation == Correlation::kAr1) self.add_ar1();
-    if (point.index.n_logit > 0) self.add_logit();
+  WGFE_INLINE void add() const {
+    view(sums.log_likelihood)[0] += weight[0] * view(state.log_likelihood)[0];
+    add_mean();
+    add_scales_and_tails();
+    if (point.free()) add_free_shape();
+    if (point.correlation == Correlation::kAr1) add_ar1();
+    if (point.index.n_logit > 0) add_logit();
   }
 
   WGFE_INLINE View view(const LaneArray& array) const {
@@ -44,9 +42,8 @@ struct Gradient {
   WGFE_INLINE void add_slopes(const View& in_rows, int first, int last,
                               int group) const {
     for (int k = first; k < last; ++k) {
-      const View x(data.values(tile, k), part);
-      Real sum{};
-      for (int j = 0; j < n_cells; ++j) sum += x[j] * in_rows[j];
+      Real sum;
+      View(data.values(tile, k), part).dot(in_rows, n_cells, sum);
       gradient[point.index.slope(k, group)] += sum;
     }
   }
@@ -127,45 +124,6 @@ struct Gradient {
   }
 };
 
-// Fills the lower triangle of D'P D, and adds it to each group's sums.
-template <int kWidth>
-struct Gram {
-  using View = LaneView<kWidth>;
-  using Real = typename View::Real;
-
-  static WGFE_INLINE void run(int part, const TiledPanel& data,
-                              const MixturePoint& point, const int& tile,
-                              TileState& state, LaneArray& gram_array,
-                              LaneArray& sum_array) {
-    const int n = data.n_cells(tile);
-    const int size = n + data.n_regressors();
-    const View gram(gram_array.data(), part);
-    const View solved(state.scratch.data(), part);
-    const TilePrecision<kWidth> precision(part, data, point, tile, state);
-    precision.write(gram, size);
-    for (int k = 0; k < data.n_regressors(); ++k) {
-      precision.multiply(View(data.values(tile, k), part), solved,
-                         View(state.in_shape.data(), part));
-      for (int j = 0; j < n; ++j) gram[j * size + n + k] = solved[j];
-      for (int l = 0; l <= k; ++l) {
-        const View x(data.values(tile, l), part);
-        Real sum{};
-        for (int j = 0; j < n; ++j) sum += x[j] * solved[j];
-        gram[(n + l) * size + n + k] = sum;
-      }
-    }
-    const View sums(sum_array.data(), part);
-    for (int j = 0, next = 0; j < size; ++j) {
-      for (int g = 0; g < point.index.model.n_groups; ++g) {
-        const Real weight = View(state.row_weight.data(), part)[g];
-        for (int i = j; i < size; ++i) {
-          sums[next++] += weight * gram[j * size + i];
-        }
-      }
-    }
-  }
-};
-
 }  // namespace
 
 TileSums::TileSums(const MixturePoint& point)
@@ -175,16 +133,11 @@ TileSums::TileSums(const MixturePoint& point)
       mass(point.index.model.n_groups),
       prior_variance(mass) {}
 
-void TileSums::clear() {
-  for (LaneArray* array :
-       {&gradient, &shape, &log_likelihood, &mass, &prior_variance}) {
-    if (!array->empty()) wgfe::clear(*array);
-  }
-}
-
 void add_gradient(const TiledPanel& data, const MixturePoint& point, int tile,
                   TileState& state, TileSums& sums) {
-  run_lanes<Gradient>(data, point, tile, state, sums);
+  over_lanes([&](auto width, int part) {
+    Gradient<width>{part, data, point, tile, state, sums}.add();
+  });
   for (int lane = 0; data.n_factors() > 0 && lane < kLanes; ++lane) {
     data.over_levels(tile * kLanes + lane, [&](int cell, int level) {
       sums.gradient[point.index.absorbed(level)].lane[lane] +=
@@ -194,67 +147,116 @@ void add_gradient(const TiledPanel& data, const MixturePoint& point, int tile,
 }
 
 MeanInformation::MeanInformation(const TiledPanel& data,
-                                 const ParameterIndex& index)
-    : data_(data), index_(index), total_(index.n_mean(), index.n_mean()) {
-  const long size = data.most_cells() + index.n_regressors;
+                                 const MixturePoint& point)
+    : data_(data),
+      point_(point),
+      band_(point.correlation == Correlation::kAr1 ? data.longest_step() : 0),
+      rank_one_(data.most_cells() + 1),
+      total_(index_.n_mean(), index_.n_mean()) {
+  if (point.free()) band_ = data.most_cells();
+  const long size = data.most_cells() + index_.n_regressors;
   gram_.resize(size * size);
-  sums_.resize(size * (size + 1) / 2 * index.model.n_groups);
+  sums_.resize(size * (band_ + 1 + index_.n_regressors) *
+               index_.model.n_groups);
 }
 
 inline int MeanInformation::parameter(int column, int group) const {
-  const int n = data_.n_cells(tile_);
-  return column < n ? index_.effect(data_.periods(tile_)[column], group)
-                    : index_.slope(column - n, group);
+  return column < n_ ? index_.effect(data_.periods(tile_)[column], group)
+                     : index_.slope(column - n_, group);
 }
 
-void MeanInformation::add(const MixturePoint& point, int tile,
-                          TileState& state) {
-  if (!data_.repeats_periods(tile)) total();
-  tile_ = tile;
-  run_lanes<Gram>(data_, point, tile, state, gram_, sums_);
-  if (data_.n_factors() > 0) add_absorbed(state);
-}
-
-void MeanInformation::add_absorbed(const TileState& state) {
-  const int n = data_.n_cells(tile_);
-  const int size = n + index_.n_regressors;
-  for (int slot = tile_ * kLanes; slot < data_.end_slot(tile_); ++slot) {
-    const int lane = slot % kLanes;
-    data_.over_levels(slot, [&](int cell, int level) {
-      const auto gram = [&](int i) {
-        return gram_[std::min(i, cell) * size + std::max(i, cell)].lane[lane];
-      };
-      const int own = index_.absorbed(level);
-      double all_groups = 0;
-      for (int g = 0; g < index_.model.n_groups; ++g) {
-        const double weight = state.row_weight[g].lane[lane];
-        all_groups += weight;
-        for (int i = 0; i < size; ++i) {
-          const int other = parameter(i, g);
-          (i < n ? total_(own, other) : total_(other, own)) += weight * gram(i);
-        }
-      }
-      data_.over_levels(slot, [&](int i, int other) {
-        if (other >= level) {
-          total_(index_.absorbed(other), own) += all_groups * gram(i);
-        }
-      });
-    });
+template <int kWidth>
+void MeanInformation::add_gram(int part, TileState& state) {
+  using View = LaneView<kWidth>;
+  const int n = n_;
+  const int size = n + data_.n_regressors();
+  const View gram(gram_.data(), part);
+  const View solved(state.scratch.data(), part);
+  const TilePrecision<kWidth> precision(part, data_, point_, tile_, state);
+  precision.write(gram, size, band_, View(rank_one_.data(), part));
+  for (int k = 0; k < data_.n_regressors(); ++k) {
+    precision.multiply(View(data_.values(tile_, k), part), solved,
+                       View(state.in_shape.data(), part));
+    for (int j = 0; j < n; ++j) gram[j * size + n + k] = solved[j];
+    for (int l = 0; l <= k; ++l) {
+      View(data_.values(tile_, l), part)
+          .dot(solved, n, gram[(n + l) * size + n + k]);
+    }
   }
+  const View sums(sums_.data(), part);
+  const View weight(state.row_weight.data(), part);
+  for (int j = 0, next = 0; j < size; ++j) {
+    for (int i = j; i < size; i = next_row(i, j)) {
+      for (int g = 0; g < index_.model.n_groups; ++g) {
+        sums[next++] += weight[g] * gram[j * size + i];
+      }
+    }
+  }
+}
+
+void MeanInformation::add(int tile, TileState& state) {
+  if (tile_ < 0 || !data_.repeats_periods(tile)) {
+    total();
+    n_ = data_.n_cells(tile);
+    rank_one_sums_.assign(index_.model.n_groups, OuterSum(n_));
+  }
+  tile_ = tile;
+  over_lanes([&](auto width, int part) { add_gram<width>(part, state); });
+  for (int slot = tile * kLanes; slot < data_.end_slot(tile); ++slot) {
+    const int lane = slot % kLanes;
+    for (int g = 0; g < index_.model.n_groups; ++g) {
+      const double weight =
+          state.row_weight[g].lane[lane] * rank_one_[n_].lane[lane];
+      if (weight < square(mixture_tuning::kNegligible)) continue;
+      double* u = rank_one_sums_[g].next(-weight);
+      for (int j = 0; j < n_; ++j) u[j] = rank_one_[j].lane[lane];
+    }
+    add_absorbed(slot, state);
+  }
+}
+
+void MeanInformation::add_absorbed(int slot, const TileState& state) {
+  const int size = n_ + index_.n_regressors;
+  const int lane = slot % kLanes;
+  const auto u = [&](int i) { return rank_one_[i].lane[lane]; };
+  data_.over_levels(slot, [&](int cell, int level) {
+    const auto gram = [&](int i) {
+      const double held =
+          gram_[std::min(i, cell) * size + std::max(i, cell)].lane[lane];
+      if (i >= n_) return held;
+      return (std::abs(i - cell) <= band_ ? held : 0) - u(n_) * u(i) * u(cell);
+    };
+    const int own = index_.absorbed(level);
+    double all_groups = 0;
+    for (int g = 0; g < index_.model.n_groups; ++g) {
+      const double weight = state.row_weight[g].lane[lane];
+      all_groups += weight;
+      for (int i = 0; i < size; ++i) {
+        const int other = parameter(i, g);
+        (i < n_ ? total_(own, other) : total_(other, own)) += weight * gram(i);
+      }
+    }
+    data_.over_levels(slot, [&](int i, int other) {
+      if (other >= level)
+        total_(index_.absorbed(other), own) += all_groups * gram(i);
+    });
+  });
 }
 
 Matrix& MeanInformation::total() {
   if (tile_ < 0) return total_;
-  const int size = data_.n_cells(tile_) + index_.n_regressors;
+  const int size = n_ + index_.n_regressors;
   Lanes* sums = sums_.data();
   for (int j = 0; j < size; ++j) {
-    for (int g = 0; g < index_.model.n_groups; ++g) {
-      double* column = total_.col(parameter(j, g));
-      for (int i = j; i < size; ++i) {
-        column[parameter(i, g)] += sums->sum();
-        *sums++ = Lanes();
+    for (int i = j; i < size; i = next_row(i, j)) {
+      for (int g = 0; g < index_.model.n_groups; ++g) {
+        total_(parameter(i, g), parameter(j, g)) +=
+            std::exchange(*sums++, {}).sum();
       }
     }
+  }
+  for (int g = 0; g < index_.model.n_groups; ++g) {
+    rank_one_sums_[g].add_to(total_, data_.periods(tile_), index_.effect(0, g));
   }
   tile_ = -1;
   return total_;

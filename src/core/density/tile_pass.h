@@ -3,6 +3,7 @@
 #define WGFE_DENSITY_TILE_PASS_H_
 
 #include "density/features.h"
+#include "density/outer_sum.h"
 #include "density/shape.h"
 
 namespace wgfe {
@@ -52,7 +53,6 @@ struct TileState {
 // Weighted sums over tiles, lane by lane.
 struct TileSums {
   explicit TileSums(const MixturePoint& point);
-  void clear();
 
   // By parameter. That for df is in df itself and lacks the density's
   // constant; those for a free shape are unused.
@@ -75,24 +75,36 @@ void add_gradient(const TiledPanel& data, const MixturePoint& point, int tile,
 // the rows weighted by `row_weight`. It takes consecutive tiles.
 class MeanInformation {
  public:
-  MeanInformation(const TiledPanel& data, const ParameterIndex& index);
+  MeanInformation(const TiledPanel& data, const MixturePoint& point);
 
-  void add(const MixturePoint& point, int tile, TileState& state);
+  void add(int tile, TileState& state);
   // The lower triangle.
   Matrix& total();
 
  private:
-  void add_absorbed(const TileState& state);
+  template <int kWidth>
+  WGFE_INLINE void add_gram(int part, TileState& state);
+  void add_absorbed(int slot, const TileState& state);
   // The parameter behind a column of D in this group.
   int parameter(int column, int group) const;
+  // The row after `row` that `gram_` holds in this column.
+  int next_row(int row, int column) const {
+    return row - column < band_ || row >= n_ ? row + 1 : n_;
+  }
 
   const TiledPanel& data_;
-  const ParameterIndex& index_;
+  const MixturePoint& point_;
+  const ParameterIndex& index_ = point_.index;
+  int band_;       // as for TilePrecision::write()
   int tile_ = -1;  // the last one added, while `sums_` holds any
+  int n_ = 0;      // its cells
   // The lower triangle of D'P D, where D has a dummy for each cell and then the
-  // regressors; and its sums by group since the periods last changed.
+  // regressors. Between two cells it lacks P's part of rank one.
   LaneArray gram_;
+  LaneArray rank_one_;
+  // Their sums by group, since the periods last changed.
   LaneArray sums_;
+  std::vector<OuterSum> rank_one_sums_;
   Matrix total_;
 };
 

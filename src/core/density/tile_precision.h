@@ -37,7 +37,10 @@ class TilePrecision {
   // derivatives of x'P x in rho and in the share.
   WGFE_INLINE void multiply(const View& x, const View& out,
                             const View& in_shape) const {
-    if (point_.free()) return multiply_dense(x, out);
+    if (point_.free()) {
+      for (int j = 0; j < n_; ++j) p_.from(j * n_).dot(x, n_, out[j]);
+      return;
+    }
     if (point_.correlation == Correlation::kAr1) {
       return multiply_ar1(x, out, in_shape);
     }
@@ -49,20 +52,20 @@ class TilePrecision {
     for (int j = 0; j < n_; ++j) out[j] = x[j] - observed_[j] * mean;
   }
 
-  // Writes the lower triangle of P, with its columns `stride` apart.
-  WGFE_INLINE void write(const View& out, int stride) const {
-    if (point_.correlation == Correlation::kAr1) return write_ar1(out, stride);
-    const Real mean = (within_ ? -1.0 : 0.0) / (dimension_[0] + 1.0);
-    for (int j = 0; j < n_; ++j) {
-      const View column = out.from(j * stride);
-      if (point_.free()) {
-        for (int i = j; i < n_; ++i) column[i] = p_[j * n_ + i];
-      } else {
-        const Real entry = observed_[j] * mean;
-        for (int i = j; i < n_; ++i) column[i] = observed_[i] * entry;
-        column[j] += observed_[j];
-      }
+  // P is A - k u u', where A is zero over `band` cells below its diagonal.
+  // Writes that band, with its columns `stride` apart, and u followed by k.
+  WGFE_INLINE void write(const View& out, int stride, int band,
+                         const View& rank_one) const {
+    if (point_.correlation == Correlation::kAr1) {
+      return write_ar1(out, stride, band, rank_one);
     }
+    for (int j = 0; j < n_; ++j) {
+      out[j * stride + j] = rank_one[j] = observed_[j];
+      for (int i = j; i < n_ && point_.free(); ++i)
+        out[j * stride + i] = p_[j * n_ + i];
+    }
+    rank_one[n_] =
+        (within_ && !point_.free() ? 1.0 : 0.0) / (dimension_[0] + 1.0);
   }
 
  private:
@@ -134,8 +137,8 @@ class TilePrecision {
 
   WGFE_INLINE void multiply_ar1(const View& x, const View& out,
                                 const View& in_shape) const {
-    Real sum{};
-    for (int j = 0; j < n_; ++j) sum += u()[j] * x[j];
+    Real sum;
+    u().dot(x, n_, sum);
     const Real level = kappa() * sum;
     Real last{};  // the unit's last row, less the level
     Real squares{};
@@ -155,21 +158,21 @@ class TilePrecision {
     in_shape[1] = squares * square(factor) - sum * sum;
   }
 
-  WGFE_INLINE void write_ar1(const View& out, int stride) const {
+  WGFE_INLINE void write_ar1(const View& out, int stride, int band,
+                             const View& rank_one) const {
     const double factor = 1 / (1 - point_.shape.share);
     for (int j = 0; j < n_; ++j) {
       const View column = out.from(j * stride);
-      const Real rank_one = kappa() * u()[j] * -factor;
       Real waiting = observed_[j] * factor;  // zero after the unit's next row
-      Real diagonal = inverse_v()[j] * factor + rank_one * u()[j];
-      for (int i = j + 1; i < n_; ++i) {
-        const Real link = waiting * (phi()[i] * inverse_v()[i]);
-        column[i] = rank_one * u()[i] - link;
-        diagonal += link * phi()[i];
+      column[j] = inverse_v()[j] * factor;
+      for (int i = j + 1; i < n_ && i <= j + band; ++i) {
+        column[i] = -waiting * (phi()[i] * inverse_v()[i]);
+        column[j] -= column[i] * phi()[i];
         waiting *= 1.0 - observed_[i];
       }
-      column[j] = diagonal;
+      rank_one[j] = u()[j];
     }
+    rank_one[n_] = kappa() * factor;
   }
 
   // Goodnight's sweep on the lower triangle, which leaves minus the inverse. A
@@ -209,23 +212,14 @@ class TilePrecision {
   WGFE_INLINE void annihilate_constants(Real& determinant) const {
     Real total{};
     for (int j = 0; j < n_; ++j) {
-      Real sum{};
-      for (int i = 0; i < n_; ++i) sum += p_[j * n_ + i];
-      total += scratch_[j] = sum;
+      p_.from(j * n_).dot(observed_, n_, scratch_[j]);
+      total += scratch_[j];
     }
     for (int j = 0; j < n_; ++j) {
       const Real multiplier = scratch_[j] / total;
       for (int i = 0; i < n_; ++i) p_[j * n_ + i] -= scratch_[i] * multiplier;
     }
     determinant *= total / (dimension_[0] + 1.0);
-  }
-
-  WGFE_INLINE void multiply_dense(const View& x, const View& out) const {
-    for (int j = 0; j < n_; ++j) {
-      Real sum{};
-      for (int i = 0; i < n_; ++i) sum += p_[j * n_ + i] * x[i];
-      out[j] = sum;
-    }
   }
 
   const MixturePoint& point_;

@@ -2,8 +2,6 @@
 #include "density/tiled_panel.h"
 
 #include <cmath>
-#include <limits>
-#include <numeric>
 
 #include "base/pages.h"
 #include "density/tuning.h"
@@ -65,7 +63,7 @@ Scaling::Scaling(const Panel& panel, bool with_unit_effects,
     if (!absorbed) {
       scale[k] = std::sqrt(left / panel.n_rows());
     } else if (k < panel.n_regressors()) {
-      scale[k] = std::numeric_limits<double>::infinity();
+      scale[k] = kInfinity;
     } else {
       scale[k] = spread > 0 ? std::sqrt(spread / panel.n_rows()) : 1;
     }
@@ -140,7 +138,9 @@ void TiledPanel::list_cells() {
   }
   observed_.resize(periods_.size());
   for (int slot = 0; slot < (balanced() ? 1 : n_tiles()) * kLanes; ++slot) {
-    over_rows(slot, [&](int /*row*/, int cell) {
+    const int* own = panel_.periods(unit(slot));
+    over_rows(slot, [&](int r, int cell) {
+      if (r > 0) longest_step_ = std::max(longest_step_, own[r] - own[r - 1]);
       observed_[pattern(slot / kLanes) + cell].lane[slot % kLanes] = 1;
     });
   }

@@ -63,6 +63,8 @@ class TiledPanel {
     return static_cast<int>(first_cell_[tile + 1] - first_cell_[tile]);
   }
   int most_cells() const { return most_cells_; }
+  // The most periods from one of a unit's rows to its next.
+  int longest_step() const { return longest_step_; }
   double all_cells() const { return static_cast<double>(first_cell_.back()); }
   // These three have an entry for each cell.
   const int* periods(int tile) const { return &periods_[pattern(tile)]; }
@@ -120,6 +122,7 @@ class TiledPanel {
   int n_levels_ = 0;
   std::vector<long> first_cell_{0};  // by tile
   int most_cells_ = 0;
+  int longest_step_ = 1;
   std::vector<int> periods_;
   LaneArray values_;
   LaneArray observed_;

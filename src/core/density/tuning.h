@@ -49,7 +49,7 @@ constexpr double kLeastVariance = 1e-16;    // of data scaled to a variance of 1
 
 constexpr int kMemory = 20;  // the steps that L-BFGS remembers
 // The preconditioner is renewed at intervals that double between these.
-constexpr int kFirstRefresh = 5;
+constexpr int kFirstRefresh = 10;
 constexpr int kLongestRefresh = 40;
 constexpr int kBacktracks = 20;
 constexpr double kArmijo = 1e-4;
@@ -91,7 +91,7 @@ constexpr int kLargeGroupRows = 2000;
 // the others by kFirstStarts. If it ends first, this many count as agreement.
 constexpr int kMostHits = 6;
 constexpr int kMostStarts = 31;
-constexpr double kWork = 1.5e9;  // a second or two
+constexpr double kWork = 1.5e9;  // a few seconds
 constexpr double kStartWork = kWork / 6;
 // A start ends when this many tries for each group have failed in a row.
 constexpr int kPatience = 15;

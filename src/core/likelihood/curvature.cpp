@@ -3,51 +3,11 @@
 
 #include <optional>
 
-#include "base/outer_products.h"
-
 namespace wgfe {
 
 namespace {
 
 using namespace mixture_tuning;
-
-// Sums weighted outer products of rows, a batch at a time.
-class OuterProducts {
- public:
-  explicit OuterProducts(int size)
-      : rows_((size + kRowPadding - 1) / kRowPadding * kRowPadding, kBatch),
-        total_(size, size) {}
-
-  // Room for the next row, all zeros, which is to have this weight.
-  double* next(double weight) {
-    if (n_ == kBatch) flush();
-    weights_[n_] = weight;
-    return rows_.col(n_++);
-  }
-
-  // Adds the sum to the lower triangle of `to`, at these rows and columns.
-  void add_to(Matrix& to, const int* place) {
-    flush();
-    for (int j = 0; j < total_.rows(); ++j) {
-      for (int i = j; i < total_.rows(); ++i)
-        to(place[i], place[j]) += total_(i, j);
-    }
-  }
-
- private:
-  static constexpr int kBatch = 64;
-
-  void flush() {
-    if (n_ > 0) add_outer_products(rows_, weights_, n_, total_);
-    std::fill(rows_.col(0), rows_.col(n_), 0.0);
-    n_ = 0;
-  }
-
-  Matrix rows_;
-  Matrix total_;
-  double weights_[kBatch] = {};
-  int n_ = 0;
-};
 
 // A variance over the groups is zero for a unit whose group is certain.
 bool is_certain(const LaneArray& probabilities, int lane) {
@@ -81,9 +41,9 @@ class LouisTerms {
   // its effects, the absorbed effects and its slopes. Its logit follows.
   std::vector<std::vector<int>> own_;
   int n_own_;
-  OuterProducts whole_;
-  std::vector<OuterProducts> scores_;
-  std::vector<OuterProducts> tails_;
+  OuterSum whole_;
+  std::vector<OuterSum> scores_;
+  std::vector<OuterSum> tails_;
 };
 
 ParameterIndex with_periods(ParameterIndex index, int n_periods) {
@@ -99,8 +59,8 @@ LouisTerms::LouisTerms(const TiledPanel& data, const MixturePoint& point,
       own_(n_groups()),
       n_own_(index_.n_periods + index_.n_absorbed + index_.n_regressors),
       whole_(index_.n_mean() + n_groups() * index_.n_logit),
-      scores_(n_groups(), OuterProducts(n_own_ + index_.n_logit)),
-      tails_(n_groups(), OuterProducts(n_own_)) {
+      scores_(n_groups(), OuterSum(n_own_ + index_.n_logit)),
+      tails_(n_groups(), OuterSum(n_own_)) {
   const ParameterIndex& all = point.index;
   for (int g = 0; g < n_groups(); ++g) {
     const auto append = [&](int first, int count) {
@@ -183,7 +143,7 @@ Matrix logit_information(Likelihood& likelihood, const Vector& values,
   const int n_groups = likelihood.index().model.n_groups;
   const int n = likelihood.index().n_logit;
   // By block: the squares of each group's features, and then of their mean.
-  std::vector own(n_groups, OuterProducts(n));
+  std::vector own(n_groups, OuterSum(n));
   own.emplace_back(n_groups * n);
   std::vector parts(likelihood.n_blocks(), own);
   likelihood.over_tiles(values, [&](int block, int tile, TileState& state) {
@@ -203,7 +163,7 @@ Matrix logit_information(Likelihood& likelihood, const Vector& values,
   Matrix total(n_groups * n, n_groups * n);
   std::vector<int> places(total.rows());
   std::iota(places.begin(), places.end(), 0);
-  for (std::vector<OuterProducts>& part : parts) {
+  for (std::vector<OuterSum>& part : parts) {
     for (int g = 0; g <= n_groups; ++g) {
       part[g].add_to(total, &places[1L * (g % n_groups) * n]);
     }
@@ -265,20 +225,18 @@ void over_scores(Likelihood& likelihood, const Vector& values,
   likelihood.move_to(values);
   const DensityConstants constants(likelihood.point().df, data.n_periods());
   const int n = likelihood.point().free() ? data.n_periods() : 0;
-  std::vector<TileSums> sums(likelihood.n_blocks(),
-                             TileSums(likelihood.point()));
   likelihood.over_tiles(values, [&](int block, int tile, TileState& state) {
     likelihood.runtime().checkpoint();
-    sums[block].clear();
-    add_gradient(data, likelihood.point(), tile, state, sums[block]);
+    TileSums sums(likelihood.point());
+    add_gradient(data, likelihood.point(), tile, state, sums);
     Vector score(index.size());
     Matrix in_shape(n, n);
     for (int slot = tile * kLanes; slot < data.end_slot(tile); ++slot) {
       const auto read = [&](const LaneArray& array, double* out) {
         for (const Lanes& lanes : array) *out++ = lanes.lane[slot % kLanes];
       };
-      read(sums[block].gradient, score.data());
-      read(sums[block].shape, in_shape.col(0));
+      read(sums.gradient, score.data());
+      read(sums.shape, in_shape.col(0));
       likelihood.chain_rule(
           in_shape,
           data.weight(slot) * constants.derivative[data.dimension(slot)],

@@ -44,7 +44,6 @@ Likelihood::Likelihood(const MixtureProblem& problem, Correlation correlation,
                        kLanes * problem.model.n_groups *
                            square(data.most_cells() + data.n_regressors());
   states_.assign(count_blocks(data.n_units(), state), TileState(data, point_));
-  sums_.assign(n_blocks(), TileSums(point_));
 }
 
 void Likelihood::pin(const Labels& groups) {
@@ -67,10 +66,7 @@ void Likelihood::build_features(Vector& values, const std::vector<int>& kept) {
   std::copy_n(values.data(), index().absorbed(0), effects.col(0));
   features_.build(effects, problem_.first_values, runtime_);
   if (features_.kept() != kept) values.resize(index().logit(0));
-  if (features_.size() != index().n_logit) {
-    point_.index.n_logit = features_.size();
-    sums_.assign(n_blocks(), TileSums(point_));
-  }
+  point_.index.n_logit = features_.size();
   values.resize(index().size());
 }
 
@@ -84,9 +80,11 @@ void Likelihood::move_to(const Vector& values) {
     point_.shape = shape_.at(values.data() + index().shape());
   }
   if (index().n_df > 0) {
-    const DegreesOfFreedom df(values[index().df()], problem_.least_df());
-    point_.df = df.value;
-    point_.df_derivative = df.derivative;
+    // The degrees of freedom meet both their bounds at a finite parameter.
+    const double angle = values[index().df()];
+    const double range = 1 / problem_.least_df() - 1 / kMostDf;
+    point_.df = 1 / (1 / kMostDf + range * square(std::sin(angle)));
+    point_.df_derivative = -square(point_.df) * range * std::sin(2 * angle);
   }
 }
 
@@ -113,12 +111,12 @@ Evaluation Likelihood::evaluate(const Vector& values, Matrix* information) {
   const TiledPanel& data = problem_.data;
   std::vector<MeanInformation> parts;
   for (int block = 0; information != nullptr && block < n_blocks(); ++block) {
-    parts.emplace_back(data, index());
+    parts.emplace_back(data, point_);
   }
-  for (TileSums& sums : sums_) sums.clear();
+  std::vector blocks(n_blocks(), TileSums(point_));
   over_tiles(values, [&](int block, int tile, TileState& state) {
-    add_gradient(data, point_, tile, state, sums_[block]);
-    if (!parts.empty()) parts[block].add(point_, tile, state);
+    add_gradient(data, point_, tile, state, blocks[block]);
+    if (!parts.empty()) parts[block].add(tile, state);
   });
   if (information != nullptr) {
     *information = std::move(parts[0].total());
@@ -127,7 +125,7 @@ Evaluation Likelihood::evaluate(const Vector& values, Matrix* information) {
   }
 
   const auto total = [&](LaneArray TileSums::*member, double* out) {
-    for (const TileSums& sums : sums_) {
+    for (const TileSums& sums : blocks) {
       const LaneArray& array = sums.*member;
       for (std::size_t k = 0; k < array.size(); ++k) out[k] += array[k].sum();
     }

@@ -48,6 +48,10 @@ class Likelihood {
   const Runtime& runtime() const { return runtime_; }
   // The point last visited.
   const MixturePoint& point() const { return point_; }
+  // The parameters from this one up to the logit have bounds.
+  int first_bounded() const {
+    return point_.free() ? index().df() : index().shape();
+  }
   // A count of the arithmetic done so far, in about nanoseconds.
   double work() const { return work_; }
 
@@ -86,7 +90,6 @@ class Likelihood {
   LaneArray exclusions_;
   MixturePoint point_;
   std::vector<TileState> states_;
-  std::vector<TileSums> sums_;
   double work_ = 0;
 };
 

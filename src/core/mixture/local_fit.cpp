@@ -57,7 +57,7 @@ LocalFit::LocalFit(const MixtureProblem& problem, Correlation correlation,
   values_.resize(likelihood_.index().n_mean());
   values_.resize(likelihood_.index().shape(),
                  std::log(problem.typical_variance) / 2);
-  const Vector shape = likelihood_.shape().start({});
+  const Vector shape = likelihood_.shape().start();
   values_.insert(values_.end(), shape.begin(), shape.end());
   values_.resize(likelihood_.index().logit(0), kStartingDf);
   values_.resize(likelihood_.index().size());
@@ -71,12 +71,7 @@ LocalFit::LocalFit(const MixtureProblem& problem, Correlation correlation,
       pinned_(from.pinned) {
   if (correlation != from.correlation) {
     const auto first = values_.begin() + from.index.shape();
-    const ErrorShape before(from.correlation, problem.options.position,
-                            problem.model.unit_effects);
-    const Vector shape = likelihood_.shape().start(
-        correlation == Correlation::kFree
-            ? before.whole_matrix(values_.data() + from.index.shape())
-            : Matrix());
+    const Vector shape = likelihood_.shape().start();
     values_.insert(values_.erase(first, first + from.index.n_shape),
                    shape.begin(), shape.end());
     // On a bound the gradient vanishes, whichever way the new shape points.
@@ -160,10 +155,9 @@ bool LocalFit::pin_small_groups(const Matrix& log_joint, SizedGrouping sizes) {
 }
 
 bool LocalFit::leave_saddle() {
-  const ParameterIndex& index = likelihood_.index();
-  const bool free = likelihood_.shape().kind() == Correlation::kFree;
+  const int end = likelihood_.index().logit(0);
   const double here = likelihood_.evaluate(values_).objective;
-  for (int k = free ? index.df() : index.shape(); k < index.logit(0); ++k) {
+  for (int k = likelihood_.first_bounded(); k < end; ++k) {
     Vector moved = values_;
     moved[k] += kSaddleStep;
     if (likelihood_.evaluate(moved).objective > here) {

@@ -16,7 +16,7 @@ struct Candidate {
   Labels groups;              // the likeliest
   Labels pinned;              // as for Likelihood::pin()
   int n_held = 0;  // the pinned units that are likelier in another group
-  double objective = -std::numeric_limits<double>::infinity();
+  double objective = -kInfinity;
   double log_likelihood = 0;
   int n_parameters = 0;
   bool converged = false;

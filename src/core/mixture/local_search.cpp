@@ -12,18 +12,6 @@ namespace {
 
 using namespace mixture_tuning;
 
-// The same for two groupings that differ only in the groups' numbers.
-Seed fingerprint(const Labels& groups, int n_groups) {
-  Labels numbers(n_groups);
-  int seen = 0;
-  Seed hash = 0;
-  for (const int group : groups) {
-    if (numbers[group] == 0) numbers[group] = ++seen;
-    hash = Random::mix(hash + numbers[group]);
-  }
-  return hash;
-}
-
 // Gives up early if it is unlikely to reach `wanted`.
 Candidate climb_from(LocalFit& local, const Labels& groups, double wanted,
                      double record) {
@@ -43,7 +31,7 @@ double improve(const MixtureProblem& problem, Candidate& best, Seed seed,
   if (!std::isfinite(best.objective)) return 0;
   const int n_groups = problem.model.n_groups;
   Random random(seed);
-  std::set<Seed> tried;
+  std::set<Labels> tried;
   double work = 0;
   Candidate now = best;
   std::optional<Regrouper> regrouper;
@@ -51,9 +39,9 @@ double improve(const MixtureProblem& problem, Candidate& best, Seed seed,
        ++failures) {
     const bool fresh = !regrouper;
     if (!regrouper) regrouper.emplace(problem, now, runtime);
-    tried.insert(fingerprint(now.groups, n_groups));
+    tried.insert(now.groups);
     const Labels& groups = regrouper->propose(fresh ? nullptr : &random, work);
-    if (!tried.insert(fingerprint(groups, n_groups)).second) continue;
+    if (!tried.insert(groups).second) continue;
     // Metropolis's rule, which at times accepts a lower maximum.
     const double wanted =
         now.objective + (fresh ? 0 : kTemperature * std::log(random.uniform()));

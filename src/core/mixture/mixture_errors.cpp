@@ -13,16 +13,6 @@ int count_reported(const ParameterIndex& index) {
   return index.n_mean() - index.n_absorbed;
 }
 
-// Each group's weighted number of rows.
-Vector group_rows(const TiledPanel& data, const Candidate& maximum) {
-  Vector rows(maximum.index.model.n_groups);
-  for (int slot = 0; slot < data.n_units(); ++slot) {
-    rows[maximum.groups[slot]] +=
-        data.weight(slot) * data.panel().length(data.unit(slot));
-  }
-  return rows;
-}
-
 // With unit effects a group's level is its mean residual. These are the
 // derivatives of that mean in the parameters, a column for each group.
 Matrix level_derivatives(const TiledPanel& data, const MixtureFit& fit) {
@@ -31,7 +21,7 @@ Matrix level_derivatives(const TiledPanel& data, const MixtureFit& fit) {
   const Scaling& scaling = fit.scaling();
   Matrix result(index.size(), index.model.n_groups);
   if (!index.model.unit_effects) return result;
-  const Vector rows = group_rows(data, fit.maximum());
+  const Vector& rows = fit.estimate().group_rows;
   for (int slot = 0; slot < data.n_units(); ++slot) {
     const int i = data.unit(slot);
     const int g = fit.maximum().groups[slot];
@@ -52,56 +42,51 @@ Matrix level_derivatives(const TiledPanel& data, const MixtureFit& fit) {
   return result;
 }
 
-// The derivatives of the reported numbers in the parameters, a column each.
-Matrix reported_derivatives(const TiledPanel& data, const MixtureFit& fit) {
+// How far a score moves the reported numbers. `levels` are the derivatives
+// above.
+Vector moves_of(Vector score, const MixtureFit& fit, const SparseLdl& hessian,
+                const Matrix& levels) {
   const ParameterIndex& index = fit.maximum().index;
-  const Scaling& scaling = fit.scaling();
-  const double unit = scaling.scale.back();
-  const int n_slopes = count_slopes(index.model, index.n_regressors);
-  const Matrix levels = level_derivatives(data, fit);
-  Matrix result(index.size(), count_reported(index));
-  for (int g = 0; g < index.model.n_groups; ++g) {
-    for (int k = 0; k < index.n_regressors; ++k) {
-      result(index.slope(k, g), slope_index(index.model, k, g)) =
-          unit / scaling.scale[k];
-    }
-    for (int t = 0; t < index.n_periods; ++t) {
-      double* column = result.col(n_slopes + index.effect(t, g));
-      std::copy_n(levels.col(g), index.size(), column);
-      column[index.effect(t, g)] += unit;
-      for (int k = 0; k < index.n_regressors; ++k) {
-        column[index.slope(k, g)] -=
-            scaling.centre(t, k) * unit / scaling.scale[k];
-      }
-    }
+  hessian.solve(score.data());
+  Vector moves;
+  Matrix effects = fit.in_data_units(score, moves);
+  for (int g = 0; g < effects.cols(); ++g) {
+    const double level = dot(levels.col(g), score.data(), index.size());
+    for (int t = 0; t < effects.rows(); ++t)
+      moves.push_back(effects(t, g) + level);
   }
-  return result;
+  return moves;
 }
 
 // Calls body(block, unit, influence) with how far each unit moves the reported
-// numbers.
+// numbers. With more units than parameters that linear map is tabulated first.
 void over_influences(MixtureFit& fit, const SparseLdl& hessian,
                      const ScoreBody& body) {
   Likelihood& likelihood = fit.local().likelihood();
   const TiledPanel& data = likelihood.problem().data;
   const ParameterIndex& index = likelihood.index();
-  Matrix derivatives = reported_derivatives(data, fit);
-  const int n = derivatives.cols();
-  Matrix response(n, index.size());
-  likelihood.runtime().run(n, [&](int j) {
-    hessian.solve(derivatives.col(j));
-    for (int k = 0; k < index.size(); ++k) response(j, k) = derivatives(k, j);
+  const Matrix levels = level_derivatives(data, fit);
+  const int n = count_reported(index);
+  Matrix response(n, data.n_units() > index.size() ? index.size() : 0);
+  likelihood.runtime().run(response.cols(), [&](int k) {
+    Vector score(index.size());
+    score[k] = 1;
+    std::copy_n(moves_of(score, fit, hessian, levels).data(), n,
+                response.col(k));
   });
-  const Vector rows = group_rows(data, fit.maximum());
   const auto each = [&](int block, int slot, const Vector& score) {
     Vector influence(n);
-    multiply(response, score.data(), influence.data());
+    if (response.cols() > 0) {
+      multiply(response, score.data(), influence.data());
+    } else {
+      influence = moves_of(score, fit, hessian, levels);
+    }
     const int i = data.unit(slot);
     const int g = fit.maximum().groups[slot];
     for (int t = 0; index.model.unit_effects && t < index.n_periods; ++t) {
       influence[n - index.absorbed(0) + index.effect(t, g)] +=
           fit.estimate().unit_effects[i] * data.weight(slot) *
-          data.panel().length(i) / rows[g];
+          data.panel().length(i) / fit.estimate().group_rows[g];
     }
     body(block, i, influence);
   };
@@ -171,9 +156,8 @@ SparseLdl factorise_hessian(MixtureFit& fit) {
     }
   }
   // So is one on a bound, whose curvature there has either sign.
-  const ParameterIndex& index = likelihood.index();
-  const bool free = likelihood.shape().kind() == Correlation::kFree;
-  for (int k = free ? index.df() : index.shape(); k < index.logit(0); ++k) {
+  for (int k = likelihood.first_bounded(); k < likelihood.index().logit(0);
+       ++k) {
     hessian(k, k) = std::max(hessian(k, k), 0.0);
   }
   return {hessian, likelihood.runtime()};

@@ -1,8 +1,6 @@
 #include "base/floating_point.h"
 #include "mixture/mixture_fit.h"
 
-#include <numeric>
-
 #include "search/seeding.h"
 
 namespace wgfe {
@@ -77,7 +75,7 @@ MixtureFit::MixtureFit(const Panel& panel, const Model& model,
   const Preconditioner& information = local_->maximiser().preconditioner();
   for (int k = 0; k < static_cast<int>(estimate_.slopes.size()); ++k) {
     if (!information.identified(maximum_.index.first_slope() + k)) {
-      estimate_.slopes[k] = std::numeric_limits<double>::quiet_NaN();
+      estimate_.slopes[k] = kNaN;
     }
   }
 }
@@ -93,23 +91,32 @@ Matrix MixtureFit::by_unit(LaneArray TileState::*member) {
   return result;
 }
 
+Matrix MixtureFit::in_data_units(const Vector& values, Vector& slopes) const {
+  const ParameterIndex& index = maximum_.index;
+  const double unit = scaling_.scale.back();
+  slopes.resize(count_slopes(index.model, index.n_regressors));
+  Matrix effects(index.n_periods, index.model.n_groups);
+  add_scaled(effects.col(0), unit, values.data(), index.absorbed(0));
+  for (int g = 0; g < index.model.n_groups; ++g) {
+    for (int k = 0; k < index.n_regressors; ++k) {
+      const double slope = values[index.slope(k, g)] * unit / scaling_.scale[k];
+      slopes[slope_index(index.model, k, g)] = slope;
+      add_scaled(effects.col(g), -slope, scaling_.centre.col(k),
+                 index.n_periods);
+    }
+  }
+  return effects;
+}
+
 void MixtureFit::read_parameters() {
   const TiledPanel& data = problem_.data;
   const ParameterIndex& index = maximum_.index;
   const Vector& values = maximum_.values;
-  const int p = index.n_regressors;
-  const double unit = scaling_.scale[p];
-  estimate_.slopes.resize(count_slopes(index.model, p));
-  estimate_.effects = Matrix(index.n_periods, index.model.n_groups);
+  const double unit = scaling_.scale.back();
+  estimate_.effects = in_data_units(values, estimate_.slopes);
   for (int g = 0; g < index.model.n_groups; ++g) {
-    double* effects = estimate_.effects.col(g);
-    std::copy_n(scaling_.centre.col(p), index.n_periods, effects);
-    add_scaled(effects, unit, &values[index.effect(0, g)], index.n_periods);
-    for (int k = 0; k < p; ++k) {
-      const double slope = values[index.slope(k, g)] * unit / scaling_.scale[k];
-      estimate_.slopes[slope_index(index.model, k, g)] = slope;
-      add_scaled(effects, -slope, scaling_.centre.col(k), index.n_periods);
-    }
+    add_scaled(estimate_.effects.col(g), 1,
+               scaling_.centre.col(index.n_regressors), index.n_periods);
     estimate_.scale.push_back(unit * std::exp(values[index.scale(g)]));
   }
   for (int level = 0; level < index.n_absorbed; ++level) {
@@ -118,18 +125,19 @@ void MixtureFit::read_parameters() {
 
   estimate_.labels.resize(data.n_units());
   Vector dimensions(index.model.n_groups);
+  estimate_.group_rows = dimensions;
   for (int slot = 0; slot < data.n_units(); ++slot) {
     const int group = maximum_.groups[slot];
     estimate_.labels[data.unit(slot)] = group;
     dimensions[group] += data.weight(slot) * data.dimension(slot);
+    estimate_.group_rows[group] +=
+        data.weight(slot) * data.panel().length(data.unit(slot));
   }
   for (int g = 0; g < index.model.n_groups; ++g) {
     estimate_.floored.push_back(local_->likelihood().floor_squares(g) >
                                 dimensions[g] / 2);
   }
-  const double jacobian =
-      std::log(unit) *
-      std::accumulate(dimensions.begin(), dimensions.end(), 0.0);
+  const double jacobian = std::log(unit) * sum_of(dimensions);
   estimate_.objective = maximum_.objective - jacobian;
   estimate_.log_likelihood = maximum_.log_likelihood - jacobian;
 }
@@ -163,27 +171,26 @@ void MixtureFit::find_residuals(const Runtime& runtime) {
 }
 
 void MixtureFit::centre_unit_effects() {
-  const Panel& panel = problem_.data.panel();
-  Vector sum(problem_.model.n_groups);
-  Vector weight(sum);
-  for (int i = 0; i < panel.n_units(); ++i) {
+  const TiledPanel& data = problem_.data;
+  const Panel& panel = data.panel();
+  Vector level(problem_.model.n_groups);
+  estimate_.unit_effects.resize(panel.n_units());
+  for (int slot = 0; slot < data.n_units(); ++slot) {
+    const int i = data.unit(slot);
+    const int g = estimate_.labels[i];
     double* first = &estimate_.residuals[panel.first_row(i)];
     double* last = first + panel.length(i);
-    const double mean = std::accumulate(first, last, 0.0) / panel.length(i);
+    const double sum = std::accumulate(first, last, 0.0);
+    const double mean = estimate_.unit_effects[i] = sum / panel.length(i);
     std::for_each(first, last, [&](double& residual) { residual -= mean; });
-    estimate_.unit_effects.push_back(mean);
-    const double rows = panel.weight(panel.first_row(i)) * panel.length(i);
-    sum[estimate_.labels[i]] += rows * mean;
-    weight[estimate_.labels[i]] += rows;
+    level[g] += data.weight(slot) * sum / estimate_.group_rows[g];
   }
   for (int i = 0; i < panel.n_units(); ++i) {
-    const int g = estimate_.labels[i];
-    estimate_.unit_effects[i] -= sum[g] / weight[g];
+    estimate_.unit_effects[i] -= level[estimate_.labels[i]];
   }
   for (int g = 0; g < problem_.model.n_groups; ++g) {
-    for (int t = 0; t < panel.n_periods(); ++t) {
-      estimate_.effects(t, g) += sum[g] / weight[g];
-    }
+    for (int t = 0; t < panel.n_periods(); ++t)
+      estimate_.effects(t, g) += level[g];
   }
 }
 

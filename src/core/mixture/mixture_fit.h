@@ -21,6 +21,7 @@ struct MixtureEstimate {
   std::vector<bool> floored;  // whether s_g rests on its penalty
   Vector residuals;           // by row
   Vector unit_effects;        // empty if there are none
+  Vector group_rows;          // each group's weighted number of rows
   double objective = 0;       // the penalised log-likelihood
   double log_likelihood = 0;
 };
@@ -46,6 +47,9 @@ class MixtureFit {
 
   // The units' values of one array of TileState, units by groups.
   Matrix by_unit(LaneArray TileState::*member);
+  // The group effects, less the outcome's centre, and the `slopes` that these
+  // parameters give in the units of the data. Both are linear in them.
+  Matrix in_data_units(const Vector& values, Vector& slopes) const;
 
  private:
   void read_parameters();

@@ -74,8 +74,6 @@ struct Ends {
         values.begin(), values.end(),
         [&](double value) { return value >= best.objective - kAgreement; }));
   }
-  // The more starts have missed the best, the more must reach it.
-  bool decided() const { return hits() >= kFirstStarts + count() - hits(); }
 };
 
 const Ends& lowest_bic(const std::vector<Ends>& ends,
@@ -102,6 +100,12 @@ class Multistart {
   // Adds `count` starts to `ends`, each improved with up to `most_work`, and
   // returns the work done.
   double add_starts(Correlation shape, int count, double most_work, Ends& ends);
+  // The more starts have missed the best, the more must reach it. With short
+  // spells the misses are scattered, and tell nothing of a higher maximum.
+  bool decided(const Ends& ends) const {
+    const int misses = short_spells_ ? 0 : ends.count() - ends.hits();
+    return ends.hits() >= kFirstStarts + misses;
+  }
   Ends search(Correlation shape);
   // The shape to search next, or -1.
   int next_shape(const std::vector<Ends>& ends) const;
@@ -205,7 +209,7 @@ Ends Multistart::search(Correlation shape) {
   add_starts(shape, n_first, 0, ends);
   const bool easy =
       adaptive_
-          ? ends.decided() && has_large_groups(ends.best, problem_.data.panel())
+          ? decided(ends) && has_large_groups(ends.best, problem_.data.panel())
           : control_.starts <= kFirstStarts;
   if (easy || problem_.known) return ends;
   // A unit that is seen briefly cannot be the centre of a whole path, so short
@@ -215,7 +219,7 @@ Ends Multistart::search(Correlation shape) {
   const int most = adaptive_ ? kMostStarts : n_warm() + control_.starts;
   double work = 0;
   while (ends.count() < most &&
-         !(adaptive_ && (ends.decided() || work >= kWork))) {
+         !(adaptive_ && (decided(ends) || work >= kWork))) {
     const int count =
         adaptive_ ? std::max(n_first - ends.count(), 2) : 2 * kFirstStarts;
     work += add_starts(shape, std::min(count, most - ends.count()),
@@ -270,7 +274,7 @@ Candidate Multistart::run(const Labels& known, SearchReport& report) {
   if (known.empty()) {
     for (const double value : chosen.values) report.values.push_back(-value);
     report.hits = chosen.hits();
-    report.agreed = chosen.decided() || report.hits >= kMostHits;
+    report.agreed = decided(chosen) || report.hits >= kMostHits;
     report.units = problem_.data.n_units();
     report.best = -chosen.best.objective;
   }
