@@ -162,17 +162,23 @@ test_that("a large panel is searched on a subsample and fitted in full", {
 })
 
 test_that("the local search leaves a poor maximum", {
-  data <- simulate_panel(80, 8, 4, sigma = 0.5, seed = 1)
-  truth <- attr(data, "truth")$groups
-  # Two groups are merged, and another is cut in half.
-  poor <- replace(pmin(truth, 3), which(truth == 1)[c(TRUE, FALSE)], 4)
-  start <- function(starts) {
-    fit_mixture(data, n_groups = 4, control = search_control(
-      "lloyd", starts, init = stats::setNames(poor, names(truth))
-    ))
-  }
-  expect_lt(start(1)$search$hits, 2)
-  expect_equal(start(4)$search$hits, 5)
+  gains <- vapply(1:4, function(seed) {
+    data <- simulate_panel(80, 8, 4, sigma = 0.5, seed = seed)
+    truth <- attr(data, "truth")$groups
+    # Two groups are merged, and another is cut in half.
+    poor <- replace(pmin(truth, 3), which(truth == 1)[c(TRUE, FALSE)], 4)
+    search <- function(starts) {
+      fit_mixture(data, n_groups = 4, control = search_control(
+        "lloyd", starts, init = stats::setNames(poor, names(truth))
+      ))$search
+    }
+    # The local search runs only with more than three starts.
+    local <- search(4)
+    expect_equal(local$hits, 5)
+    min(search(1)$values) - max(local$values)
+  }, 0)
+  # On some panels the likelihood climbs out of the poor grouping unaided.
+  expect_gt(max(gains), 100)
 })
 
 test_that("seeds agree on a small panel, where no group has under five units", {

@@ -211,6 +211,7 @@ void track_paths(Partition& partition, const std::vector<Solution>& guides,
                         backward);
   const int n_periods = partition.panel().n_periods();
   std::vector<Matrix> paths;
+  paths.reserve(guides.size());
   for (const Solution& guide : guides) {
     paths.push_back(by_step(guide.parameters.effects, window));
   }
