@@ -224,7 +224,9 @@ test_that("starts agree where absorbed effects meet a group of no variance", {
     data <- simulate_panel(60, 5, 3, separation = 4, seed = seed)
     data$kind <- withr::with_seed(seed, sample(20, 300, TRUE))
     data[data$group == 1, c("x", "y")] <- 0
-    fit <- function(...) suppressWarnings(fit_toy(data, y ~ x | kind, wgfe, ...))
+    fit <- function(...) {
+      suppressWarnings(fit_toy(data, y ~ x | kind, wgfe, ...))
+    }
     found <- fit(3)
     expect_gte(found$search$hits, 0.8 * found$search$starts)
     expect_lte(
