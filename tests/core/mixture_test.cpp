@@ -222,8 +222,7 @@ TEST_CASE("the sampled information on the logit is near its curvature") {
   for (int j = 0; j < expected.cols(); ++j) {
     for (int i = 0; i < expected.rows(); ++i) expected(i, j) *= i < j ? 0 : -1;
   }
-  const Matrix found =
-      logit_information(likelihood, values, 2);
+  const Matrix found = logit_information(likelihood, values, 2);
   CHECK(gap(found, expected) < 0.05);
 }
 
