@@ -9,7 +9,8 @@
 #' WGFE if the two are equal. Otherwise let \eqn{L = D / (s - r)^2}. WGFE errs
 #' when a chi-squared variable with \eqn{T} degrees of freedom and noncentrality
 #' \eqn{L} falls below \eqn{(L + T) r / s} if \eqn{s > r}, or above it if
-#' \eqn{s < r}.
+#' \eqn{s < r}. From \eqn{L = 1000} on, a saddlepoint approximation gives that
+#' chance, to three digits or more.
 #'
 #' @param gap The root mean square difference between the groups' effects.
 #' @param sigma,sigma_other The standard deviations of the errors in the unit's
@@ -34,17 +35,32 @@ misclassification_prob <- function(gap, sigma, sigma_other = sigma, n_periods,
   periods <- cases$periods
   distance <- periods * (cases$gap / cases$own)^2
   ratio <- if (rule == "gfe") rep(1, nrow(cases)) else cases$other / cases$own
-  # The normal limit is exact at equal variances, and pchisq() fails near them.
+  # The normal limit is exact at equal variances.
   spread <- sqrt(2 * periods * (1 - ratio)^2 + 4 * distance)
   chance <- stats::pnorm(
     -(distance + periods * (1 - ratio)^2) / pmax(spread, 1e-300)
   )
+  # pchisq() takes time in proportion to the noncentrality.
   centrality <- distance / (1 - ratio)^2
-  for (i in which(ratio != 1 & centrality < 1e5)) {
+  for (i in which(centrality < 1000)) {
     chance[i] <- suppressWarnings(stats::pchisq(
       ratio[i] * (centrality[i] + periods[i]), periods[i], centrality[i],
       lower.tail = ratio[i] < 1
     ))
   }
+  at <- which(centrality >= 1000 & abs(1 - ratio) > 1e-6)
+  chance[at] <- saddlepoint_tail(ratio[at], periods[at], centrality[at])
   chance
+}
+
+# The chance that a noncentral chi-squared variable lies beyond `ratio` times
+# its mean, by Barndorff-Nielsen's approximation pnorm(-w - log(v / w) / w).
+# With s the saddlepoint, `d` is 2 s / (1 - 2 s).
+saddlepoint_tail <- function(ratio, df, centrality) {
+  k <- df / centrality
+  d <- 2 * (ratio - 1) * (1 + k) / (2 + k + sqrt(k^2 + 4 * ratio * (1 + k)))
+  d <- pmax(d, -1 + 1e-15)
+  scale <- 1 + k * (d - log1p(d)) / d^2
+  w <- abs(d) * sqrt(centrality * scale)
+  stats::pnorm(-w - log((1 + d + k / 2) / scale) / (2 * w))
 }

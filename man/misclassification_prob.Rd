@@ -35,7 +35,8 @@ probability \eqn{\Phi(-\sqrt{D} / 2s)}{pnorm(-sqrt(D) / (2 s))}, and so does
 WGFE if the two are equal. Otherwise let \eqn{L = D / (s - r)^2}. WGFE errs
 when a chi-squared variable with \eqn{T} degrees of freedom and noncentrality
 \eqn{L} falls below \eqn{(L + T) r / s} if \eqn{s > r}, or above it if
-\eqn{s < r}.
+\eqn{s < r}. From \eqn{L = 1000} on, a saddlepoint approximation gives that
+chance, to three digits or more.
 }
 \examples{
 misclassification_prob(0.5, sigma = 1.5, sigma_other = 1, c(5, 20, 80))

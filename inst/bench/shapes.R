@@ -9,7 +9,30 @@ bench_shapes <- function() {
       rotating_panel(20000, design[1], design[2])
     )
   }
-  against_known_groups("N = 4,000, G = 200", wide_panel(4000, 1, 200))
+  data <- wide_panel(4000, 1, 200)
+  against_known_groups("N = 4,000, G = 200", data)
+  methods_against_fit("N = 4,000, G = 200", data)
+}
+
+# The plot is drawn, on a device that writes no file.
+methods_against_fit <- function(name, data) {
+  fitting <- cpu_seconds(
+    fit <- wgfe::wgfe(
+      y ~ x, data, panel_index, max(data$group), seed = 1, threads = 1
+    )
+  )
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  methods <- list(
+    "separation()" = function() wgfe::separation(fit),
+    "plot()" = function() print(plot(fit))
+  )
+  for (method in names(methods)) {
+    time <- stats::median(replicate(3, cpu_seconds(methods[[method]]())))
+    report(
+      sprintf("%s: %s / the fit", name, method), time, fitting, time / fitting
+    )
+  }
 }
 
 against_known_groups <- function(name, data) {

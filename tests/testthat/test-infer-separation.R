@@ -25,6 +25,24 @@ test_that("misclassification chances agree with simulation", {
   expect_refusal(misclassification_prob(1, 0, 1, 5), "`sigma`")
 })
 
+test_that("chances at a large noncentrality agree with the Poisson series", {
+  cases <- expand.grid(
+    ratio = c(0.1, 0.9, 0.99999, 1.01, 1.5), periods = c(1, 10, 300),
+    centrality = c(1001, 2000)
+  )
+  series <- function(ratio, periods, centrality) {
+    j <- 0:5000
+    sum(stats::dpois(j, centrality / 2) * stats::pchisq(
+      ratio * (centrality + periods), periods + 2 * j, lower.tail = ratio < 1
+    ))
+  }
+  chance <- with(cases, misclassification_prob(
+    abs(1 - ratio) * sqrt(centrality / periods), 1, ratio, periods
+  ))
+  expect_lt(max(abs(chance / do.call(mapply, c(series, cases)) - 1)), 5e-4)
+  expect_equal(misclassification_prob(c(1e200, 1), 1, c(2, 1e-100), 5), c(0, 0))
+})
+
 test_that("separation() applies the paper's condition and rule", {
   data <- toy_panel()
   fit <- fit_toy(data)
