@@ -100,7 +100,12 @@ test_that("every neighbouring package gives tidy()'s p-value", {
     expect_equal(modelsummary::get_estimates(fit)$p.value, shown)
     expect_equal(texreg::extract(fit)@pvalues, shown[!is.na(shown)])
     # Newer versions of mice warn when the degrees of freedom are infinite.
-    pooled <- without_warnings(mice::pool(list(fit, fit)))$pooled
+    pooled <- withCallingHandlers(
+      mice::pool(list(fit, fit))$pooled,
+      warning = function(w) {
+        if (grepl("Large sample", w$message)) invokeRestart("muffleWarning")
+      }
+    )
     expect_equal(pooled$dfcom[row], df.residual(fit))
     expect_equal(sqrt(pooled$t), own$std.error)
   }
