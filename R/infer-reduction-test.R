@@ -23,7 +23,7 @@ unweighted_fits <- function(fits, threads) {
   }
   panel$weights <- NULL
   specs <- lapply(fits, `[[`, "spec")
-  fit_in_turn(panel, specs, first$control, first$seed, threads)
+  fit_in_turn(panel, specs, list(first$control), first$seed, threads)
 }
 
 test_reduction <- function(step, reps, threshold, threads, progress) {

@@ -1,23 +1,25 @@
 # The fits that select_groups() compares.
 
-# Each search also starts from the fit before. NULL if there are no `specs`.
-fit_in_turn <- function(panel, specs, control, seed, threads) {
+# Each search also starts from the fit before. `controls` is a list of one, or of
+# one for each of the `specs`. NULL if there are no `specs`.
+fit_in_turn <- function(panel, specs, controls, seed, threads) {
   progress <- progress_bar("Fitting")
+  controls <- rep_len(controls, length(specs))
   fits <- NULL
   for (i in seq_along(specs)) {
     warm <- if (i > 1) list(fits[[i - 1]]$groups)
     fits <- c(fits, list(fit_quietly(
-      specs[[i]], panel, control, seed, threads,
+      specs[[i]], panel, controls[[i]], seed, threads,
       progress_part(progress, i, length(specs)), as.list(warm)
     )))
   }
   fits
 }
 
-# Surplus groups take longest to search, and BIC rejects them. So each number
-# first gets two starts. The full search, which gives the fit of mgfe() itself,
-# then goes to the numbers up to the best, and to any above it that would win if
-# its gain in likelihood over the best were doubled.
+# A wrong number of groups takes longest to search, and BIC rejects it. So each
+# number first gets two starts. The full search, which gives the fit of mgfe()
+# itself, then goes to the best number, and to any that would win if its gain in
+# likelihood over the best were doubled, or its loss were halved.
 fit_mixtures <- function(panel, specs, control, seed, threads) {
   fit <- function(specs, control) {
     fits <- map_tasks(
@@ -37,7 +39,7 @@ fit_mixtures <- function(panel, specs, control, seed, threads) {
     best <- which.min(bic)
     gain <- 2 * vapply(fits, function(x) c(stats::logLik(x)), 1)
     gain <- gain - gain[best]
-    due <- !full & (seq_along(bic) <= best | bic - gain < bic[best])
+    due <- !full & bic - pmax(gain, -gain / 2) <= bic[best]
     if (!any(due)) break
     fits[due] <- fit(specs[due], control)
     full <- full | due

@@ -23,8 +23,9 @@
 #' the reduced form.
 #'
 #' `"mixture"` fits [mgfe()], whatever the `estimator`, and takes the lowest
-#' [BIC][logLik.mgfe]. Numbers of groups at which BIC has clearly turned upward
-#' get only a brief search. Skewed errors can draw extra groups.
+#' [BIC][logLik.mgfe]. Numbers of groups whose BIC is clearly worse get only a
+#' brief search, by the `estimator` too, so refit one with [update()] before you
+#' report it. Skewed errors can draw extra groups.
 #'
 #' With a [future::plan()] set, the work runs on its workers.
 #'
@@ -98,7 +99,9 @@ select_groups <- function(formula, data, index = NULL, n_groups = 1:10,
   for (spec in mixtures) check_mixture_size(panel, spec)
   panel <- snapshot_panel(panel, match.call(), parent.frame(), threads)
   mixtures <- fit_mixtures(panel, mixtures, control, seed, threads)
-  fits <- fit_in_turn(panel, specs, control, seed, threads) %||% mixtures
+  controls <- list(control)
+  if (method == "mixture") controls <- lapply(mixtures, `[[`, "control")
+  fits <- fit_in_turn(panel, specs, controls, seed, threads) %||% mixtures
   call <- snapshot_call(match.call(), parent.frame())
   fits <- lapply(fits, with_own_call, call)
   table <- data.frame(

@@ -90,8 +90,9 @@ groups when units far outnumber periods. With instruments, both rules judge
 the reduced form.
 
 \code{"mixture"} fits \code{\link[=mgfe]{mgfe()}}, whatever the \code{estimator}, and takes the lowest
-\link[=logLik.mgfe]{BIC}. Numbers of groups at which BIC has clearly turned upward
-get only a brief search. Skewed errors can draw extra groups.
+\link[=logLik.mgfe]{BIC}. Numbers of groups whose BIC is clearly worse get only a
+brief search, by the \code{estimator} too, so refit one with \code{\link[=update]{update()}} before you
+report it. Skewed errors can draw extra groups.
 
 With a \code{\link[future:plan]{future::plan()}} set, the work runs on its workers.
 }

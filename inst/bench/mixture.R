@@ -50,7 +50,8 @@ mixture_peer <- function(data) {
 mixture_selection <- function(data) {
   select <- function(seed) {
     wgfe::select_groups(
-      y ~ x, data, panel_index, 1:7, "mgfe", seed = seed, threads = 1
+      y ~ x, data, panel_index, 1:7, method = "mixture", seed = seed,
+      threads = 1
     )$best$objective
   }
   slower(

@@ -69,7 +69,7 @@ test_that("the mixture chooses for any estimator, from mgfe()'s own fits", {
   chosen <- choose(data, 1:3, "gfe", "mixture", df = 5)
   fits <- lapply(1:3, function(n) fit_mixture(data, n_groups = n, df = 5))
   full <- chosen$table$search == "full"
-  expect_equal(full[1:2], c(TRUE, TRUE))
+  expect_true(full[2])
   expect_equal(chosen$table$mixture_bic[full], vapply(fits[full], BIC, 1))
   expect_same_fit(update(chosen$best), fit_toy(data, y ~ x, gfe, 2))
   own <- choose(data, 1:3, "mgfe", df = 5)
@@ -82,10 +82,20 @@ test_that("the mixture chooses for any estimator, from mgfe()'s own fits", {
   expect_refusal(choose(data, 1:3, df = 5), "applies only")
 })
 
-test_that("surplus groups get a brief search, unless `starts` is given", {
-  data <- simulate_panel(400, 4, 2, seed = 1)
-  chosen <- choose(data, 1:4, "mgfe")
-  expect_equal(chosen$table$search, rep(c("full", "brief"), each = 2))
+test_that("a clearly worse BIC gets a brief search, unless `starts` is given", {
+  data <- simulate_panel(400, 4, 3, seed = 1)
+  for (estimator in c("mgfe", "wgfe")) {
+    chosen <- choose(data, 2:5, estimator, "mixture")
+    expect_equal(chosen$table$search, c("brief", "full", "brief", "brief"))
+    starts <- lapply(unname(chosen$fits), function(fit) fit$control$starts)
+    expect_equal(starts, list(2, NULL, 2, 2))
+    expect_null(update(chosen$fits[["4"]])$control$starts)
+  }
+  # A loss of likelihood that is small beside BIC's penalty is searched in full.
+  close <- simulate_panel(60, 4, 2, separation = 1.3, seed = 1)
+  chosen <- choose(close, 1:3, "mgfe")
+  expect_equal(chosen$n_groups, 2)
+  expect_equal(chosen$table$search[1], "full")
   given <- choose(data, 1:3, "mgfe", control = search_control(starts = 1))
   expect_equal(given$table$search, rep("full", 3))
 })
