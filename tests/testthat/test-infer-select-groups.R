@@ -96,7 +96,7 @@ test_that("a clearly worse BIC gets a brief search, unless `starts` is given", {
   chosen <- choose(close, 1:3, "mgfe")
   expect_equal(chosen$n_groups, 2)
   expect_equal(chosen$table$search[1], "full")
-  given <- choose(data, 1:3, "mgfe", control = search_control(starts = 1))
+  given <- choose(data, 2:4, "mgfe", control = search_control(starts = 1))
   expect_equal(given$table$search, rep("full", 3))
 })
 
