@@ -200,10 +200,11 @@ TEST_CASE("the sampled information on the logit is near its curvature") {
   const auto [panel, model, truth] =
       draw_sample("wgfe", kUnitWeights, {21000, 3});
   const Runtime runtime;
-  const MixtureProblem problem(panel, Scaling(panel, false, runtime), model,
-                               options_for(panel, Correlation::kIndependent),
-                               false, panel.n_units(), runtime);
+  MixtureProblem problem(panel, Scaling(panel, false, runtime), model,
+                         options_for(panel, Correlation::kIndependent), false,
+                         panel.n_units(), runtime);
   const Labels groups = problem.data.by_slot(truth);
+  problem.typical_variance = typical_variance(problem, groups, runtime);
   LocalFit fit(problem, Correlation::kIndependent, groups, runtime);
   Likelihood& likelihood = fit.likelihood();
   Vector values = fit.values();
