@@ -1,7 +1,7 @@
 # The fits that select_groups() compares.
 
-# Each search also starts from the fit before. `controls` is a list of one, or of
-# one for each of the `specs`. NULL if there are no `specs`.
+# Each search also starts from the fit before. `controls` is a list of one, or
+# of one for each of the `specs`. NULL if there are no `specs`.
 fit_in_turn <- function(panel, specs, controls, seed, threads) {
   progress <- progress_bar("Fitting")
   controls <- rep_len(controls, length(specs))
